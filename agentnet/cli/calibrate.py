@@ -36,7 +36,7 @@ def calibrate(
     from agentnet.cli.sweep import print_table, require
 
     require("scipy")
-    from agentnet.lab.calibrating import calibration_of, measure
+    from agentnet.lab.calibrating import Series, calibration_of, measure
     from agentnet.lab.units import unit_table
     from agentnet.plugins import problems, protocols
     from agentnet.plugins.files import check_replaceable, write_text
@@ -57,16 +57,17 @@ def calibrate(
     if option and not protocol:
         raise InputError("options belong to a protocol; name it with -p")
     sources = [problems.load(source, colors=colors) for source in problem or ()]
-    plugins, measurements = list(map(protocols.find, protocol) if protocol else protocols.installed()), []
-    for plugin in plugins:
-        try:
-            measurements.append(measure(plugin, sources, seconds, arguments))
-        except InputError as error:
-            if protocol or (not measurements and plugin is plugins[-1]):
-                raise
-            complain("warning", str(error))
-        else:
-            note(f"{plugin.name}: the fit is off by {measurements[-1].costs.error:.0%} on sizes that it has not seen")
+    plugins, left_out = list(map(protocols.find, protocol) if protocol else protocols.installed()), []
+
+    def leave_out(error: InputError) -> None:
+        left_out.append(error)
+        if protocol or len(left_out) == len(plugins):
+            raise error
+        complain("warning", str(error))
+
+    measurements = measure([Series(plugin, sources, seconds, arguments) for plugin in plugins], leave_out)
+    for each in measurements:
+        note(f"{each.key}: the fit is off by {each.costs.error:.0%} on sizes that it has not seen")
     write_text(out, calibration_of(measurements).model_dump_json(indent=1) + "\n")
     print_table(unit_table([verdict for each in measurements for verdict in each.verdicts()]))
     note(f"wrote {out}")

@@ -7,11 +7,13 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 Seconds = Annotated[float, Field(ge=0, le=1e6)]
-Overhead = Literal["turns", "sleeps", "steps", "sends", "messages", "bytes", "flips", "contacts", "draws"]
+OneOff = Literal["starts", "contacts", "constraints"]
+"""What stands for the work that is done only once: for each host, and each neighbor and constraint of an agent."""
+Overhead = Literal["turns", "sleeps", "steps", "sends", "messages", "bytes", "flips", "draws", OneOff]
 """What a host spends time on beside its agents' work.
 
-A send is one message for any number of recipients. Contacts, one for each neighbor of each agent, stand for the
-work that is done only once. A draw is a message whose latency is not the same constant as all others'.
+A send is one message for any number of recipients. A draw is a message whose latency is not the same constant as
+all others'.
 """
 
 
@@ -27,7 +29,7 @@ class Costs(_Data):
     cold: Annotated[float, Field(ge=0, le=1e6)] = 0
     """By what share a turn takes longer after a sleep."""
     per_message: Seconds
-    """All the overhead, shared out over the messages."""
+    """All the overhead that recurs, shared out over the messages."""
     per_check: Seconds
     """All the time, shared out over the checks; 0 if there were none."""
     error: Annotated[float, Field(ge=0, le=100)]

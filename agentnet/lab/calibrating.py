@@ -1,9 +1,11 @@
-"""Runs a protocol for real on problems of several sizes, and fits its costs."""
+"""Runs protocols for real on problems of several sizes, and fits their costs."""
 
 import itertools
 import os
+import random
 import statistics
-from collections.abc import Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +13,7 @@ from agentnet.api.run import RunArguments
 from agentnet.api.solve import solve
 from agentnet.clocks.calibration import Calibration, Costs, Link
 from agentnet.errors import InputError
-from agentnet.lab.fitting import calibrated_unit, fit_on_every_other_size
+from agentnet.lab.fitting import calibrated_unit, fit_on_every_other_size, refit_on_all
 from agentnet.lab.statistics import Rows, grouped
 from agentnet.lab.task import Row, machine
 from agentnet.lab.units import UNITS, Verdict, verify
@@ -31,10 +33,9 @@ _SOFT_FAMILIES = (
     "random-dcop:nodes={n},degree=4,values=3,costs=conflict",
     "random-dcop:nodes={n},degree=2.5,values=5",
 )
-# The runs without latency give most of the costs. They are spread out, since a machine's speed drifts.
-_LATENCIES = (None, "2ms", None, "1ms..4ms", None, "10ms", None)
-# Runs of one length could not tell what is done once from what is done all the time.
-_LENGTHS = (0.08, 1.5, 0.25, 2.5, 0.67)
+_LATENCIES = (None, None, None, None, "2ms", "10ms", "1ms..4ms")  # the runs without any give most of the costs
+_FEWEST_CYCLES, _DOUBLINGS = 4, 7
+_KEPT = ("status", "runtime", "latency", "cpu_seconds", "messages", "bytes", "work", "activity", "stats", "links")
 
 
 @dataclass(frozen=True)
@@ -50,28 +51,77 @@ class Measurement:
         return verify(self.rows, UNITS | {"calibrated": calibrated_unit(self.costs)})
 
 
-def measure(plugin: Plugin, sources: Sequence[Problem], seconds: float, arguments: RunArguments) -> Measurement:
-    """Spend about `seconds` on runs, set-up apart. Without `sources`, it generates problems that the protocol takes."""
-    plugin.configure(arguments.get("options") or {})
-    pool = [each for each in sources or _generated(plugin) if not plugin.objection(each)]
-    trials = list(itertools.product(_LATENCIES, pool))
-    rows: list[Row] = []
-    refusal = "it accepts none of the problems"
-    for seed, (latency, problem) in enumerate(trials):
+class Series:
+    """One protocol's runs over about `seconds`. Without `sources`, it generates problems that the protocol takes.
+
+    A machine's speed drifts. So the runs are shuffled, or the fit would blame a slow spell on
+    whatever was run in it.
+    """
+
+    def __init__(self, plugin: Plugin, sources: Sequence[Problem], seconds: float, arguments: RunArguments) -> None:
+        plugin.configure(arguments.get("options") or {})
+        pool = [each for each in sources or _generated(plugin) if not plugin.objection(each)]
+        self.spent = 0.0
+        self._plugin, self._seconds, self._arguments = plugin, seconds, arguments
+        self._random = random.Random(0)
+        self._trials = list(itertools.product(_LATENCIES, pool))
+        self._random.shuffle(self._trials)
+        self._rows: list[Row] = []
+        self._tried = 0
+        self._refusal = None if pool else "it accepts none of the problems"
+
+    @property
+    def finished(self) -> bool:
+        """Whether it has made each trial, and has had its time or was refused every run."""
+        return self._tried >= len(self._trials) and (self.spent >= self._seconds or not self._rows)
+
+    def run_next(self) -> None:
+        """Make one more run. Raises `InputError` if the protocol fails in it."""
+        plugin, began = self._plugin, time.monotonic()
+        latency, problem = self._trials[self._tried % len(self._trials)]
+        given: Any = {**self._arguments, "latency": latency, "seed": self._tried, **self._next_limits()}
         try:
-            timeout = seconds / len(trials) * _LENGTHS[seed % len(_LENGTHS)]
-            given: Any = {**arguments, "latency": latency, "seed": seed, "timeout": timeout}
             result = solve(problem, plugin.cls, **given)
         except InputError as error:
-            refusal = str(error)
-            continue
+            self._refusal = str(error)
+            return
+        finally:
+            self._tried, self.spent = self._tried + 1, self.spent + time.monotonic() - began
         if result.status == "failed":
             raise InputError(f"{plugin.name} failed on {problem.name}: {result.reason}")
-        rows.append(result.to_dict() | {"label": key_of(plugin), "variables": len(problem.variables)})
-    if not (costs := fit_on_every_other_size(rows)):
-        cause = "give problems of at least three sizes" if len(rows) == len(trials) > 0 else refusal
-        raise InputError(f"cannot calibrate {plugin.name}: {cause}")
-    return Measurement(key_of(plugin), rows, costs)
+        row = {key: getattr(result, key) for key in _KEPT}
+        self._rows.append(row | {"label": key_of(plugin), "variables": len(problem.variables)})
+
+    def fit(self) -> Measurement:
+        """Raises `InputError` if the runs do not suffice."""
+        if not (costs := fit_on_every_other_size(self._rows)):
+            cause = self._refusal or "give problems of at least three sizes"
+            raise InputError(f"cannot calibrate {self._plugin.name}: {cause}")
+        return Measurement(key_of(self._plugin), self._rows, costs)
+
+    def _next_limits(self) -> dict[str, float]:
+        """Runs of one length could not tell what is done once from what is done all the time.
+
+        A limit on cycles leaves no message counted but unread, as a timeout does. So that is only the last resort.
+        """
+        stretch, share = 2 ** self._random.uniform(0, _DOUBLINGS), self._seconds / len(self._trials)
+        return {"max_cycles": int(_FEWEST_CYCLES * stretch), "timeout": share * min(stretch / 2, 2)}
+
+
+def measure(series: Sequence[Series], on_error: Callable[[InputError], None]) -> list[Measurement]:
+    """The protocols take turns, so that all meet the machine in the same state. One with an error is left out."""
+    waiting, measurements = list(series), []
+    while waiting:
+        current = min(waiting, key=lambda each: each.spent)
+        try:
+            if not current.finished:
+                current.run_next()
+                continue
+            measurements.append(current.fit())
+        except InputError as error:
+            on_error(error)
+        waiting.remove(current)
+    return sorted(measurements, key=lambda each: each.key)
 
 
 def calibration_of(measurements: Sequence[Measurement]) -> Calibration:
@@ -86,7 +136,7 @@ def calibration_of(measurements: Sequence[Measurement]) -> Calibration:
             Link(source=source, target=target, round_trip=statistics.median(trip["seconds"] for trip in same))
             for (source, target), same in sorted(trips.items())
         ],
-        protocols={each.key: each.costs for each in measurements},
+        protocols={each.key: refit_on_all(each.rows, each.costs) for each in measurements},
     )
 
 

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.optimize import nnls
 
 from agentnet.clocks import CHECK
-from agentnet.clocks.calibration import Costs, Overhead
+from agentnet.clocks.calibration import Costs, OneOff, Overhead
 from agentnet.lab.statistics import Rows
 from agentnet.lab.units import Unit
 
 _OVERHEADS = get_args(Overhead)
 _FEWEST_RUNS = 6
-_REWEIGHTINGS = 3
-_OUTLIER = 0.15
+_REWEIGHTINGS = 5
+_OUTLIER = 0.5
 
 
 def overhead_of(row: Mapping[str, Any]) -> dict[str, float]:
@@ -43,6 +43,12 @@ def fit_on_every_other_size(rows: Rows) -> Costs | None:
     return _fit(seen, unseen) if len(seen) >= _FEWEST_RUNS and unseen else None
 
 
+def refit_on_all(rows: Rows, checked: Costs) -> Costs:
+    """Twice the runs give surer costs. The error stays that of the fit that was checked."""
+    rows = [row for row in rows if row["cpu_seconds"] > 0]
+    return _fit(rows, rows).model_copy(update={"error": checked.error})
+
+
 def _share_asleep(row: Mapping[str, Any]) -> float:
     counts = overhead_of(row)
     return min(1, counts.get("sleeps", 0) / (counts.get("turns") or 1))
@@ -63,23 +69,24 @@ def _fit(rows: Rows, unseen: Rows) -> Costs:
         dtype=float,
     )
     seconds = np.array([row["cpu_seconds"] for row in rows])
-    per_second, asleep = counts / seconds[:, np.newaxis], np.array(list(map(_share_asleep, rows)))
+    asleep = np.array(list(map(_share_asleep, rows)))
     added = [len(kinds) + _OVERHEADS.index(kind) for kind in ("sleeps", "draws")]
     restless, cold = ~counts[:, added].any(axis=1), 0.0
     if _FEWEST_RUNS <= restless.sum() < len(rows):
-        fitted = _solve(per_second[restless], np.ones(restless.sum()))
-        explained = per_second[~restless] @ fitted
-        columns = np.column_stack([explained * asleep[~restless], per_second[~restless][:, added]])
-        cold, *fitted[added] = _solve(columns, 1 - explained).tolist()
+        fitted = _solve(counts[restless], seconds[restless])
+        explained = counts[~restless] @ fitted
+        columns = np.column_stack([explained * asleep[~restless], counts[~restless][:, added]])
+        cold, *fitted[added] = _solve(columns, seconds[~restless], explained).tolist()
     else:
-        fitted = _solve(per_second, np.ones(len(rows)))
-    shares, messages = fitted * counts.sum(axis=0), sum(row["messages"] for row in rows)
+        fitted = _solve(counts, seconds)
+    totals = zip(_OVERHEADS, (fitted * counts.sum(axis=0))[len(kinds) :].tolist(), strict=True)
+    recurring = sum(total for kind, total in totals if kind not in get_args(OneOff))
     checks = sum(row["work"].get(CHECK, 0) for row in rows)
     costs = Costs(
         work=dict(zip(kinds, fitted.tolist(), strict=False)),
         overhead=dict(zip(_OVERHEADS, fitted[len(kinds) :].tolist(), strict=True)),
         cold=cold,
-        per_message=float(shares[len(kinds) :].sum()) / (messages or math.inf),
+        per_message=recurring / (sum(row["messages"] for row in rows) or math.inf),
         per_check=float(seconds.sum()) / (checks or math.inf),
         error=0,
     )
@@ -87,13 +94,18 @@ def _fit(rows: Rows, unseen: Rows) -> Costs:
     return costs.model_copy(update={"error": math.sqrt(float(np.mean(np.square(errors))))})
 
 
-def _solve(per_second: Any, shares: Any) -> Any:
-    """The costs that explain these shares of the runs' times. Huber's weights discount a run that was disturbed."""
-    scale = per_second.max(axis=0)
+def _solve(counts: Any, seconds: Any, explained: Any = 0) -> Any:
+    """The costs that explain the rest of the runs' seconds. Huber's weights discount a run that was disturbed.
+
+    An error is relative to the modeled time. Relative to the measured one, it would favor the runs that met a
+    fast machine, and the costs would be too low on average.
+    """
+    scale = (counts / seconds[:, np.newaxis]).max(axis=0)
     scale[scale == 0] = 1
-    weights = np.ones(len(per_second))
+    weights = 1 / seconds
     for _ in range(_REWEIGHTINGS):
-        scaled = nnls(per_second / scale * weights[:, np.newaxis], shares * weights, maxiter=1000)[0]
-        misses = np.abs(per_second / scale @ scaled - shares)
-        weights = np.sqrt(_OUTLIER / np.maximum(misses, _OUTLIER))
-    return scaled / scale
+        costs = nnls(counts / scale * weights[:, np.newaxis], (seconds - explained) * weights, maxiter=1000)[0] / scale
+        modeled = explained + counts @ costs
+        modeled = np.where(modeled > 0, modeled, seconds)
+        weights = np.sqrt(_OUTLIER / np.maximum(np.abs(seconds / modeled - 1), _OUTLIER)) / modeled
+    return costs

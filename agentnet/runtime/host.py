@@ -23,7 +23,7 @@ class Host:
         self.agents: dict[AgentId, Agent[Any]] = {}
         self.contexts: dict[AgentId, HostedContext] = {}
         self.failures = 0
-        self.turns = self.steps_taken = self.sends = self.contacts = 0
+        self.turns = self.steps_taken = self.sends = self.contacts = self.constraints = 0
         self._started: set[AgentId] = set()
         self._announcements_timed = 0
         self._ledger = Ledger(rules)
@@ -48,7 +48,9 @@ class Host:
     def start(self, agent: AgentId) -> None:
         """Give an agent its first input."""
         self._started.add(agent)
-        self.contacts += len(self.agents[agent].view.neighbors)
+        view = self.agents[agent].view
+        self.contacts += len(view.neighbors)
+        self.constraints += len(view.constraints)
         self._prompt(agent, "on_start", self.agents[agent].on_start)
 
     def wake(self, agent: AgentId) -> None:
@@ -104,7 +106,14 @@ class Host:
             clocks=clocks,
             messages=Counter({cls.__name__: count for cls, count in ledger.sent.items()}),
             work=ledger.work,
-            activity=Counter(turns=self.turns, steps=self.steps_taken, sends=self.sends, contacts=self.contacts),
+            activity=Counter(
+                turns=self.turns,
+                steps=self.steps_taken,
+                sends=self.sends,
+                starts=1,
+                contacts=self.contacts,
+                constraints=self.constraints,
+            ),
             busiest=ledger.busiest if final else {},
             tallies=ledger.tallies,
             stats=ledger.stats,

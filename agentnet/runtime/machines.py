@@ -8,6 +8,7 @@ from agentnet.agent import AgentId
 from agentnet.clocks.calibration import Calibration
 from agentnet.runtime.host import Host
 from agentnet.runtime.network import COARSEST_STEP
+from agentnet.runtime.reports import Figures
 from agentnet.runtime.stage import Stage
 from agentnet.transport.codec import Post, by_host
 from agentnet.transport.latency import MILLISECOND, SECOND
@@ -50,7 +51,7 @@ class Machines(Stage):
         self._placement = placement
         self._costs = calibration.costs
         self._oversleep = round(calibration.oversleep * SECOND)
-        self._transit = [[round(calibration.transit(a, b) * SECOND) for b in range(count)] for a in range(count)]
+        self._transit = [[_transit(calibration, a, b) for b in range(count)] for a in range(count)]
         self._cores = [0] * min(count, calibration.cores or count)
         self._billed = 0.0
         self._next = self._last_end = 0
@@ -64,24 +65,26 @@ class Machines(Stage):
         return max(time, self._cores[0])
 
     def take_turn(self, now: int) -> int:
-        machine, costs = self._machines[self._next], self._costs
-        slept = now - machine.free_at >= MILLISECOND
+        host, machine, costs = self.host, self._machines[self._next], self._costs
         decoding = sum(cost for arrival, cost in machine.frames if arrival <= now)
+        slept = now - machine.free_at - decoding >= MILLISECOND
         machine.frames = [frame for frame in machine.frames if frame[0] > now]
         stepped = self.step_agents(now, machine.mailroom, machine.unstarted)
+        turn = {"starts": bool(machine.unstarted), "turns": 1, "sleeps": slept, "steps": len(stepped)}
         machine.unstarted = []
 
-        work, flips = self.host.done_so_far(stepped)
-        billed = costs.of_work(work) + costs.of_overhead({"flips": flips, "contacts": self.host.contacts})
-        seconds = billed - self._billed + costs.of_overhead({"turns": 1, "sleeps": slept, "steps": len(stepped)})
+        work, flips = host.done_so_far(stepped)
+        totals = {"flips": flips, "contacts": host.contacts, "constraints": host.constraints}
+        billed = costs.of_work(work) + costs.of_overhead(totals)
+        seconds = billed - self._billed + costs.of_overhead(turn)
         self._billed = billed
-        outgoing = by_host(self.host.outbox, self._placement)
+        outgoing = by_host(host.outbox, self._placement)
         frames = {index: (posts, self._cost_of(posts)) for index, posts in outgoing.items()}
         seconds += (1 - _RECEIVERS_SHARE) * sum(cost for _, cost in frames.values())
         end = machine.free_at = now + round(seconds * (1 + costs.cold * slept) * SECOND)
         heapq.heapreplace(self._cores, max(end, self._cores[0] + decoding + end - now))
 
-        _, alarms = self.host.collect(end)
+        _, alarms = host.collect(end)
         machine.mailroom.set_alarms(end, self.paced(alarms))
         for index, (posts, cost) in frames.items():
             arrival = end + self._transit[self._next][index]
@@ -90,7 +93,18 @@ class Machines(Stage):
         self._last_end = max(self._last_end, end)
         return self._last_end
 
+    def figures(self) -> Figures:
+        figures = super().figures()
+        figures.activity["starts"] = len(set(self._placement))
+        return figures
+
     def _cost_of(self, posts: Sequence[Post]) -> float:
         messages = sum(len(recipients) for recipients, _ in posts)
         counts = {"sends": len(posts), "messages": messages, "bytes": self.weigh(posts)}
         return self._costs.of_overhead(counts | {"draws": messages * (self.host.rules.links.constant is None)})
+
+
+def _transit(calibration: Calibration, source: int, target: int) -> int:
+    """A host works its own loopback, and the cost of a turn has that time in it already."""
+    counted = calibration.costs.of_overhead({"turns": source == target})
+    return round(max(0, calibration.transit(source, target) - counted) * SECOND)

@@ -108,7 +108,7 @@ class Figures:
     messages: Counter[str] = field(default_factory=Counter)
     work: Counter[str] = field(default_factory=Counter)
     activity: Counter[str] = field(default_factory=Counter)
-    """What the host itself did: its turns, steps, sends and sleeps."""
+    """What the host itself did: its count of each kind of `Overhead` that no other figure has."""
     overslept: int = 0
     """The nanoseconds by which those sleeps outlasted their timers."""
     busiest: dict[int, int] = field(default_factory=dict)

@@ -1,7 +1,10 @@
 """`predict` against real runs, on problems that the calibration has not seen."""
 
+import collections
+import functools
 import json
 import statistics
+import subprocess
 import tempfile
 import time
 from pathlib import Path
@@ -14,7 +17,7 @@ from agentnet.lab.prediction import predict
 from agentnet.plugins import calibrations, protocols
 from tests.cluster import lan as lans
 from tests.cluster.helpers import result_of
-from tests.support import COMMAND, cli
+from tests.support import COMMAND
 
 pytestmark = pytest.mark.benchmark
 
@@ -27,17 +30,35 @@ PROBLEMS = {
 SIZES = {"dba": (30, 50, 80), "ms-d": (15, 20, 25), "apo": (20, 30, 45), "adopt": (9, 11, 14)}
 SEEDS = range(1, 6)
 TOLERANCE = {None: 0.25, "2ms": 0.25, "20ms": 0.10, "200ms": 0.10}
+# A machine's speed drifts for tens of seconds. Where computing is most of the time, both sides average over minutes.
+CALIBRATION_SECONDS = 60
+REPEATED_FOR_SECONDS = {None: 240, "2ms": 60}
 
 
 def problems_of(protocol):
     return [f"{PROBLEMS[protocol].format(size)},seed={1000 + size}" for size in SIZES[protocol]]
 
 
-def predicted(protocol, problem, file, **arguments):
+def predictions(protocol, problem, file, runs=1, **arguments):
     plugin, loaded = protocols.find(protocol), agentnet.load(problem)
     machines = calibrations.calibration_for(plugin, file)
-    found = [predict(loaded, plugin, machines, {**arguments, "seed": seed}, runs=1) for seed in SEEDS]
-    return statistics.median(each["predicted_seconds"] for each in found)
+    return [predict(loaded, plugin, machines, {**arguments, "seed": seed}, runs) for seed in SEEDS]
+
+
+def predicted(*words, **arguments):
+    return statistics.median(each["predicted_seconds"] for each in predictions(*words, **arguments))
+
+
+@functools.cache
+def real_runs(latency):
+    """The wall times of each protocol, problem and seed. They take turns, and short runs are repeated."""
+    cases = [(protocol, problem, seed) for seed in SEEDS for protocol in PROBLEMS for problem in problems_of(protocol)]
+    times, until = collections.defaultdict(list), time.monotonic() + REPEATED_FOR_SECONDS.get(latency, 0)
+    while not times or time.monotonic() < until:
+        for protocol, problem, seed in cases:
+            result = agentnet.solve(problem, protocol, latency=latency, seed=seed)
+            times[protocol, problem, seed].append(result.wall_seconds)
+    return times
 
 
 def report(title, pairs):
@@ -47,24 +68,33 @@ def report(title, pairs):
     return error
 
 
-@pytest.fixture(scope="module", params=PROBLEMS)
-def calibrated(request, tmp_path_factory):
-    """A protocol, calibrated just before its runs."""
+@pytest.fixture(scope="module")
+def calibration(tmp_path_factory):
     file = tmp_path_factory.mktemp("calibration") / "machine.json"
-    print(cli("calibrate", "-p", request.param, "--out", file, check=True).stderr)
-    return request.param, file
+    flags = [f"--seconds={CALIBRATION_SECONDS}", f"--out={file}", *(f"--protocol={each}" for each in PROBLEMS)]
+    subprocess.run([*COMMAND, "calibrate", *flags], check=True)
+    return file
 
 
+@pytest.mark.parametrize("protocol", PROBLEMS)
 @pytest.mark.parametrize("latency", TOLERANCE)
-def test_the_prediction_on_one_machine(calibrated, latency):
-    protocol, calibration = calibrated
+def test_the_prediction_on_one_machine(calibration, protocol, latency):
     pairs = []
     for problem in problems_of(protocol):
-        real, until = [], time.monotonic() + 3  # a machine's speed drifts, so short runs are repeated
-        while time.monotonic() < until:
-            real += [agentnet.solve(problem, protocol, latency=latency, seed=seed).wall_seconds for seed in SEEDS]
-        pairs.append((predicted(protocol, problem, calibration, latency=latency), statistics.median(real)))
+        real = statistics.median(statistics.fmean(real_runs(latency)[protocol, problem, seed]) for seed in SEEDS)
+        pairs.append((predicted(protocol, problem, calibration, latency=latency), real))
     assert report(f"{protocol}, latency {latency}", pairs) <= TOLERANCE[latency]
+
+
+@pytest.mark.parametrize("protocol", PROBLEMS)
+def test_the_interval_holds_most_single_runs(calibration, protocol):
+    inside = []
+    for problem in problems_of(protocol):
+        for each in predictions(protocol, problem, calibration, runs=19):
+            low, high = each["interval_seconds"]
+            inside += [low <= seconds <= high for seconds in real_runs(None)[protocol, problem, each["seed"]]]
+    print(f"\npredict, {protocol}: the 90% interval holds {statistics.fmean(inside):.0%} of {len(inside)} runs")
+    assert statistics.fmean(inside) >= 0.8
 
 
 def test_the_prediction_across_network_namespaces(start):

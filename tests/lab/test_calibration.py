@@ -5,8 +5,10 @@ import pytest
 
 import agentnet
 from agentnet.agent import Agent
-from agentnet.lab.fitting import calibrated_unit, fit_on_every_other_size
+from agentnet.lab.calibrating import Series, measure
+from agentnet.lab.fitting import calibrated_unit, fit_on_every_other_size, modeled_seconds, refit_on_all
 from agentnet.lab.units import UNITS, unit_warnings, verify
+from agentnet.plugins import protocols
 from tests.support import ROOT, UNCOLORABLE, Note, cli, free_variables, path_graph, protocol_of
 
 STORED = ROOT / "tests/stored/calibration-1.json"
@@ -39,10 +41,29 @@ def test_slow_turns_after_a_sleep_do_not_raise_the_costs_of_a_busy_host():
     assert (costs.work["merge"], costs.cold, costs.error) == pytest.approx((5e-6, 0.8, 0), abs=1e-8)
 
 
+def test_a_machine_of_two_speeds_gets_the_costs_of_their_mean():
+    rows = [row | {"cpu_seconds": row["cpu_seconds"] * slowdown} for row in invented_runs() for slowdown in (1, 2)]
+    assert fit_on_every_other_size(rows).work["merge"] == pytest.approx(1.5 * 5e-6)
+
+
+def test_what_is_done_once_raises_no_other_cost():
+    rows = []
+    for number, row in enumerate(invented_runs()):
+        activity = {"starts": 1, "constraints": 1000 * (1 + number % 7)}
+        seconds = row["cpu_seconds"] + 0.1 + activity["constraints"] * 30e-6
+        rows.append(row | {"activity": activity, "cpu_seconds": seconds})
+    costs = fit_on_every_other_size(rows)
+    assert (costs.overhead["starts"], costs.overhead["constraints"]) == pytest.approx((0.1, 30e-6))
+    assert (costs.work["check"], costs.per_message) == pytest.approx((1e-6, 20e-6))
+
+
 def test_the_error_comes_from_sizes_that_were_not_fitted():
     rows = [row | {"cpu_seconds": row["cpu_seconds"] * (2 - row["variables"] // 10 % 2)} for row in invented_runs()]
     costs = fit_on_every_other_size(rows)
     assert (costs.work["merge"], costs.error) == pytest.approx((5e-6, 0.693), rel=1e-3)
+    stored = refit_on_all(rows, costs)
+    assert stored.error == costs.error
+    assert sum(modeled_seconds(stored, row) for row in rows) > 1.3 * sum(modeled_seconds(costs, row) for row in rows)
 
 
 def machines(cores=None, round_trip=0, **overhead):
@@ -64,6 +85,13 @@ def test_agents_that_share_a_host_or_a_core_take_turns(hosts, cores, seconds):
         free_variables(4), protocol_of(Toiler), runtime="sim", hosts=hosts, calibration=machines(cores)
     )
     assert (result.virtual_seconds, result.clocks["calibrated"]) == (seconds, 3)
+
+
+@pytest.mark.parametrize(("hosts", "seconds"), [(1, 100 + 4 * 10 + 9), (3, 100 + 2 * 10 + 3)])
+def test_a_start_is_paid_for_each_host_and_each_constraint_of_its_agents(hosts, seconds):
+    calibration = machines(starts=100, constraints=10)
+    result = agentnet.solve(path_graph(3), protocol_of(Toiler), runtime="sim", hosts=hosts, calibration=calibration)
+    assert (result.virtual_seconds, result.activity["starts"]) == (seconds, hosts)
 
 
 class Courier(Agent):
@@ -90,6 +118,38 @@ def test_the_metrics_of_a_relay_as_worked_out_on_paper():
     assert (metrics["checks"], metrics["cbr"]) == (6, 2 * 1000 + 6)
     assert (metrics["enccc_op"], metrics["eml_op"], metrics["simulated_seconds"]) == pytest.approx((26, 2.6, 26))
     assert result.virtual_seconds == result.clocks["calibrated"] == 26
+
+
+@pytest.mark.parametrize(("hosts", "seconds"), [(1, 6 + 3 * 5), (3, 6 + 3 * 5 + 2)])
+def test_a_turn_includes_the_way_through_the_own_loopback_but_not_to_another_host(hosts, seconds):
+    calibration = machines(None, 2, turns=5)
+    result = agentnet.solve(path_graph(3), protocol_of(Courier), runtime="sim", hosts=hosts, calibration=calibration)
+    assert result.virtual_seconds == seconds
+
+
+def test_a_host_that_decodes_for_long_has_not_slept():
+    calibration = machines(messages=4, sleeps=1000)
+    result = agentnet.solve(path_graph(3), protocol_of(Courier), runtime="sim", calibration=calibration)
+    assert result.virtual_seconds == 6 + 2 * 4
+
+
+def test_protocols_take_turns_and_one_that_fails_is_left_out():
+    turns = []
+
+    def series(name, fails_in_run=None):
+        class Signer(Toiler):
+            def on_start(self):
+                turns.extend([name] * (self.context.id == 0))
+                assert turns.count(name) != fails_in_run
+                super().on_start()
+
+        return Series(protocols.find(type(name, (protocol_of(Signer),), {})), sources, 0.1, {})
+
+    sources, errors = [free_variables(size) for size in (2, 3, 4)], []
+    found = measure([series("One"), series("Broken", fails_in_run=2), series("Other")], errors.append)
+    assert [each.key for each in found] == ["One", "Other"]
+    assert turns[:3] == ["One", "Broken", "Other"]
+    assert ["Broken failed on" in str(error) for error in errors] == [True]
 
 
 def test_calibrate_writes_what_predict_and_solve_read(tmp_path):
