@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from agentnet.errors import InputError
 from agentnet.model.constraints import HARD, Cost
 from agentnet.model.problem import Problem
 
@@ -18,7 +19,9 @@ class Score(NamedTuple):
     def beats(self, other: "Score") -> bool:
         """Whether this is better by more than the rounding of a sum of floats."""
         if self.violations == other.violations and float in (type(self.cost), type(other.cost)):
-            return self.cost < other.cost and not math.isclose(self.cost, other.cost, abs_tol=1e-9)
+            return self.cost < other.cost and not math.isclose(
+                _as_float(self.cost), _as_float(other.cost), abs_tol=1e-9
+            )
         return self < other
 
 
@@ -46,7 +49,16 @@ def exact(cost: Cost) -> int | Fraction:
 
 def rounded(total: int | Fraction) -> Cost:
     """The cost nearest to an exact sum."""
-    return total if isinstance(total, int) else float(total)
+    return total if isinstance(total, int) else _as_float(total)
+
+
+def _as_float(total: Cost | Fraction) -> float:
+    try:
+        return float(total)
+    except OverflowError:
+        raise InputError(
+            "the costs add up to more than a float can hold; scale them down, or forbid with HARD"
+        ) from None
 
 
 def _total(costs: Iterable[Cost]) -> Cost:

@@ -53,6 +53,16 @@ def test_large_costs_stay_exact(runtime):
     assert agentnet.solve(problem, runtime=runtime).cost == 2**81 + 1
 
 
+@pytest.mark.parametrize("costs", [(10**400, 0.5), (1e308, 1e308)], ids=["mixed", "floats"])
+def test_a_total_past_the_range_of_floats_is_an_input_error(costs):
+    problem = Problem()
+    problem.add_variables("ab", range(2))
+    for name, cost in zip("ab", costs, strict=True):
+        problem.add_table([name], {}, default=cost)
+    with pytest.raises(InputError, match="more than a float can hold"):
+        agentnet.solve(problem, runtime="sim")
+
+
 @pytest.mark.parametrize(
     ("build", "complaint"),
     [
