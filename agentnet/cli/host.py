@@ -16,10 +16,12 @@ from agentnet.api.join import make_guest
 from agentnet.api.loops import block_on
 from agentnet.api.run import CredentialArguments
 from agentnet.cli import flags
-from agentnet.cli.output import ANSWERED, FAILED, complain, note, show_answers
+from agentnet.cli.output import complain, note, show_answers
+from agentnet.cli.statuses import ANSWERED, FAILED
 
 if TYPE_CHECKING:
     from agentnet.cluster.guest import Guest
+    from agentnet.cluster.lifeline import Lifeline
 
 
 def host(
@@ -44,9 +46,10 @@ def host(
     guest = make_guest(join, name, plugin or (), bind, advertise, wait, credentials)
     if supervised:
         _serve_a_starter(guest)
-    guest = dataclasses.replace(guest, note=note, on_stuck=lambda: _abandon_agents(restart=not once))
+    guest = dataclasses.replace(
+        guest, note=note, on_stuck=lambda: _abandon_agents(restart=not once), on_dial=_leave_at_a_signal
+    )
     guest.security.allow(guest.coordinator)
-    signal.signal(signal.SIGTERM, lambda *_: os._exit(128 + signal.SIGTERM))  # as process 1, it has no default
     while True:
         note(f"waiting for a run at {guest.coordinator}")
         try:
@@ -65,6 +68,18 @@ def host(
             show_answers(result.status, result.reason, result.assignment)
         if once:
             raise typer.Exit(FAILED if result.status == "failed" else ANSWERED)
+
+
+def _leave_at_a_signal(lifeline: "Lifeline") -> None:
+    """It must not wait for the agents, whose handlers may never return."""
+
+    def leave(number: int, _: object) -> None:
+        lifeline.take_leave(f"it got {signal.Signals(number).name}")
+        os._exit(128 + number)
+
+    for each in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(each) != signal.SIG_IGN:
+            signal.signal(each, leave)
 
 
 def _serve_a_starter(guest: "Guest") -> None:

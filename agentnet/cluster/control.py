@@ -108,7 +108,14 @@ class HostResult:
     assignment: dict[str, Value] | None
 
 
-Word = Hello | Objection | Setup | Listening | Peers | Start | Probe | Report | HostResult
+@dataclass(frozen=True)
+class Farewell:
+    """Host, at any time: I am going, so do not wait for me."""
+
+    reason: str
+
+
+Word = Hello | Objection | Setup | Listening | Peers | Start | Probe | Report | HostResult | Farewell
 
 _CLASSES = {cls.__name__: cls for cls in Word.__args__}
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from agentnet.cluster import control
 from agentnet.cluster.lifeline import Lifeline, Lost
-from agentnet.errors import InputError
+from agentnet.errors import InputError, crash_report
 from agentnet.plugins import protocols
 from agentnet.runtime.collector import seldom_collecting
 from agentnet.runtime.job import Rules
@@ -47,12 +47,14 @@ class Guest:
     wait: float | None = None
     note: Callable[[str], None] = lambda _: None
     on_stuck: Callable[[], None] = lambda: None
+    on_dial: Callable[[Lifeline], None] = lambda _: None
 
     async def attend(self) -> control.HostResult:
         """Wait for a coordinator with a free seat, and take part in its run."""
         deadline = None if self.wait is None else asyncio.get_running_loop().time() + self.wait
         while True:
             lifeline = Lifeline(self.coordinator, self.security, self.note, self.on_stuck)
+            self.on_dial(lifeline)
             visit = _Visit(self, lifeline)
             try:
                 lifeline.send(control.Hello(self.name, control.version()))
@@ -69,6 +71,12 @@ class Guest:
                     return word
                 if visit.seated:
                     return control.HostResult("failed", word.reason, None)
+            except InputError:
+                raise  # the coordinator knows
+            except BaseException as error:
+                reason = f"it {crash_report(error)}" if isinstance(error, Exception) else "it was stopped"
+                await asyncio.to_thread(lifeline.take_leave, reason)
+                raise
             finally:
                 await lifeline.close()
 

@@ -1,6 +1,7 @@
 """A host's end of its control channel, in a thread of its own so that heartbeats never wait for agents."""
 
 import asyncio
+import concurrent.futures
 import contextlib
 import secrets
 import threading
@@ -18,6 +19,7 @@ from agentnet.transport.security import Security
 _STUCK_SECONDS = 2.0
 _PATIENCE_SECONDS = 5.0
 _RETRY_SECONDS = 0.25
+_FAREWELL_SECONDS = 0.5
 
 
 class Lost(NamedTuple):
@@ -43,6 +45,7 @@ class Lifeline:
         self._loop = asyncio.new_event_loop()
         self._closing = asyncio.Event()
         self._outbox: asyncio.Queue[bytes] = asyncio.Queue()
+        self._channel: Channel | None = None
         self._dialer: Dialer | None = None
         self._thread = threading.Thread(target=self._live, args=[security], name="agentnet-lifeline", daemon=True)
         self._thread.start()
@@ -63,6 +66,17 @@ class Lifeline:
             raise word
         return word
 
+    def take_leave(self, reason: str) -> None:
+        """Spare the coordinator its wait for this host. It blocks for a moment, so a signal handler can call it."""
+
+        async def say(channel: Channel) -> None:
+            channel.send(control.encode(control.Farewell(reason)))
+            await channel.round_trip()
+
+        if self._channel and self._channel.connection:
+            with contextlib.suppress(TimeoutError, concurrent.futures.CancelledError):
+                asyncio.run_coroutine_threadsafe(say(self._channel), self._loop).result(_FAREWELL_SECONDS)
+
     async def close(self) -> None:
         """Hang up, and end the thread."""
         self._loop.call_soon_threadsafe(self._closing.set)
@@ -73,7 +87,7 @@ class Lifeline:
             runner.run(self._keep_up(security))
 
     async def _keep_up(self, security: Security) -> None:
-        channel = Channel(lambda frame: self._hear(channel, control.decode(frame)))
+        self._channel = channel = Channel(lambda frame: self._hear(channel, control.decode(frame)))
         self._dialer = Dialer(channel, self._address, security, secrets.token_bytes(16))
         duties = (self._dial(channel, self._dialer), self._forward(channel), self._notice_silence(channel))
         tasks = [asyncio.create_task(duty) for duty in duties]

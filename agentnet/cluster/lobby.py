@@ -24,6 +24,7 @@ class Member:
         self.inbox: deque[control.Word] = deque()
         self.channel = Channel(self._take)
         self._on_word = on_word
+        self._farewell: control.Farewell | None = None
 
     def send(self, word: control.Word) -> None:
         """Queue a control message."""
@@ -32,6 +33,8 @@ class Member:
     @property
     def trouble(self) -> str | None:
         """Why it can no longer be counted on, if so."""
+        if self._farewell:
+            return f"host {self.name} left: {self._farewell.reason}"
         if self.channel.fault:
             return f"host {self.name} sent something malformed: {self.channel.fault}"
         if self.channel.silent_seconds >= control.SILENCE_SECONDS:
@@ -39,7 +42,10 @@ class Member:
         return None
 
     def _take(self, frame: bytes) -> None:
-        self.inbox.append(control.decode(frame))
+        if isinstance(word := control.decode(frame), control.Farewell):
+            self._farewell = word
+        else:
+            self.inbox.append(word)
         self._on_word()
 
 

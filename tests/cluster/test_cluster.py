@@ -2,6 +2,7 @@ import asyncio
 import contextlib
 import json
 import random
+import signal
 import socket
 import subprocess
 from pathlib import Path
@@ -121,6 +122,40 @@ def test_a_dead_coordinator_leaves_no_agents_running(start, ip, tmp_path):
     eventually(marker.exists)
     coordinator.kill()
     assert [host.wait(60) for host in hosts] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGTERM])
+def test_a_host_that_is_told_to_stop_says_so_though_its_handler_hangs(start, ip, tmp_path, blow):
+    marker, problem = tmp_path / "stalled", tmp_path / "path.col"
+    problem.write_text("p edge 3 2\ne 1 2\ne 2 3\n")
+    flags = [f"-omarker={marker}", f"--listen={ip}", "--hosts=1", "--json"]
+    coordinator = start("solve", problem, "-p", f"{PROBES}:Stall", *flags)
+    host = start("host", f"--join={ip}", "--name=shed", f"--plugin={PROBES}")
+    eventually(marker.exists)
+    host.send_signal(blow)
+    assert result_of(coordinator)["reason"] == f"host shed left: it got {blow.name}"
+    assert host.wait(60) == 128 + blow
+
+
+async def test_a_join_that_is_canceled_says_so(ip, tmp_path):
+    marker = tmp_path / "stalled"
+    how = {"options": {"marker": str(marker), "seconds": 0}, "listen": ip, "hosts": 1, "latency": "100ms"}
+    run = asyncio.create_task(agentnet.solve_async(path_graph(3), f"{PROBES}:Stall", **how))
+    host = asyncio.create_task(agentnet.join(ip, name="shed", plugins=[PROBES]))
+    while not marker.exists():
+        await asyncio.sleep(0)
+    host.cancel()
+    assert (await run).reason == "host shed left: it was stopped"
+    with pytest.raises(asyncio.CancelledError):
+        await host
+
+
+async def test_a_host_that_crashes_says_why(ip, monkeypatch):
+    monkeypatch.setattr("agentnet.cluster.guest.make_host", lambda *_: 1 / 0)
+    run = asyncio.create_task(agentnet.solve_async(path_graph(3), "abt", listen=ip, hosts=1))
+    with pytest.raises(ZeroDivisionError):
+        await agentnet.join(ip, name="shed")
+    assert (await run).reason.startswith("host shed left: it raised ZeroDivisionError")
 
 
 def make_certificate(path):
