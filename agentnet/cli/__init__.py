@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from agentnet.cli.statuses import BAD_INPUT, FAILED
 from agentnet.errors import InputError
 from agentnet.runtime.collector import seldom_collecting
 
@@ -40,13 +41,13 @@ def main() -> None:
             gc.freeze()  # or the exit would search all that was imported for garbage
             sys.stdout.flush()
     except InputError as error:
-        _exit(str(error), bad_input=True)
+        _exit(str(error), BAD_INPUT)
     except MemoryError as error:
         error.__traceback__ = error.__context__ = None  # frees the problem, so that there is room to say so
-        _exit("out of memory; the problem is too large for what this process may use", bad_input=False)
+        _exit("out of memory; the problem is too large for what this process may use", FAILED)
     except BrokenPipeError:  # as in `agentnet solve ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
+        sys.exit(FAILED)
 
 
 def _app(words: list[str]) -> typer.Typer:
@@ -80,8 +81,8 @@ def _global_flags(
     pass
 
 
-def _exit(complaint: str, bad_input: bool) -> NoReturn:
-    from agentnet.cli.output import BAD_INPUT, FAILED, complain
+def _exit(complaint: str, status: int) -> NoReturn:
+    from agentnet.cli.output import complain
 
     complain("error", complaint)
-    sys.exit(BAD_INPUT if bad_input else FAILED)
+    sys.exit(status)

@@ -8,7 +8,8 @@ import typer
 from typer import Option
 
 from agentnet.cli import flags, live
-from agentnet.cli.output import FAILED, UNANSWERED, say
+from agentnet.cli.output import say
+from agentnet.cli.statuses import FAILED, UNANSWERED
 from agentnet.plugins.problems import assignments
 from agentnet.plugins.protocols import find
 

@@ -7,12 +7,11 @@ from collections.abc import Mapping, Sequence
 
 import typer
 
+from agentnet.cli.statuses import ANSWERED, FAILED, UNANSWERED
 from agentnet.clocks.metrics import CALIBRATED
 from agentnet.model import Value
 from agentnet.runtime.reports import BOUND
 from agentnet.runtime.result import Result
-
-ANSWERED, FAILED, BAD_INPUT, UNANSWERED = range(4)
 
 _COLORS = {"solved": "green", "optimal": "green", "unsatisfiable": "cyan", "stopped": "yellow", "failed": "red"}
 _VALUES_SHOWN = 200

@@ -11,7 +11,8 @@ import typer
 from typer import Option
 
 from agentnet.cli import flags, live
-from agentnet.cli.output import FAILED, complain, duration, number, say
+from agentnet.cli.output import complain, duration, number, say
+from agentnet.cli.statuses import ANSWERED, FAILED
 from agentnet.errors import InputError
 from agentnet.runtime.settings import Runtime
 
@@ -80,4 +81,4 @@ def predict(
         say(f"{duration(found['predicted_seconds'])}, and from {low} to {high} in {found['confidence']:.0%} of runs")
         say(f"  {plugin.name} on {found['hosts']} host{'s' * (found['hosts'] > 1)}, latency {latency or 'none'}")
         say(f"  {endings} in simulation; medians of {cycles} cycles and {messages} messages")
-    raise typer.Exit(FAILED if "failed" in found["statuses"] else 0)
+    raise typer.Exit(FAILED if "failed" in found["statuses"] else ANSWERED)

@@ -14,7 +14,8 @@ from pathlib import Path
 import typer
 
 from agentnet.api.run import HostArguments
-from agentnet.cli.output import UNANSWERED, note, say, show_table
+from agentnet.cli.output import note, say, show_table
+from agentnet.cli.statuses import UNANSWERED
 from agentnet.errors import InputError, missing_extra
 from agentnet.lab.executors import Executor
 from agentnet.lab.executors.local import run_locally, worker_count

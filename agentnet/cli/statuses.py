@@ -1,0 +1,3 @@
+"""The exit statuses. They stand apart, since even a command that prints no result needs them."""
+
+ANSWERED, FAILED, BAD_INPUT, UNANSWERED = range(4)
