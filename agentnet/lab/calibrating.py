@@ -33,8 +33,8 @@ _SOFT_FAMILIES = (
     "random-dcop:nodes={n},degree=4,values=3,costs=conflict",
     "random-dcop:nodes={n},degree=2.5,values=5",
 )
-_LATENCIES = (None, None, None, None, "2ms", "10ms", "1ms..4ms")  # the runs without any give most of the costs
-_FEWEST_CYCLES, _DOUBLINGS = 4, 7
+_LATENCIES = (None, "2ms", None, "1ms..4ms", None, "10ms", None)  # the rounds without any give most of the costs
+_FEWEST_CYCLES = 4
 _KEPT = ("status", "runtime", "latency", "cpu_seconds", "messages", "bytes", "work", "activity", "stats", "links")
 
 
@@ -54,43 +54,32 @@ class Measurement:
 class Series:
     """One protocol's runs over about `seconds`. Without `sources`, it generates problems that the protocol takes.
 
-    A machine's speed drifts. So the runs are shuffled, or the fit would blame a slow spell on
-    whatever was run in it.
+    A round has every problem once, so that a slow spell of the machine meets all sizes alike. It has one latency,
+    since a run is slower after one that slept.
     """
 
     def __init__(self, plugin: Plugin, sources: Sequence[Problem], seconds: float, arguments: RunArguments) -> None:
         plugin.configure(arguments.get("options") or {})
-        pool = [each for each in sources or _generated(plugin) if not plugin.objection(each)]
         self.spent = 0.0
         self._plugin, self._seconds, self._arguments = plugin, seconds, arguments
+        self._pool = [each for each in sources or _generated(plugin) if not plugin.objection(each)]
         self._random = random.Random(0)
-        self._trials = list(itertools.product(_LATENCIES, pool))
-        self._random.shuffle(self._trials)
         self._rows: list[Row] = []
-        self._tried = 0
-        self._refusal = None if pool else "it accepts none of the problems"
+        self._rounds = 0
+        self._refusal = None if self._pool else "it accepts none of the problems"
 
     @property
     def finished(self) -> bool:
-        """Whether it has made each trial, and has had its time or was refused every run."""
-        return self._tried >= len(self._trials) and (self.spent >= self._seconds or not self._rows)
+        """Whether it has been through the latencies, and has had its time or was refused every run."""
+        return self._rounds >= len(_LATENCIES) and (self.spent >= self._seconds or not self._rows)
 
-    def run_next(self) -> None:
-        """Make one more run. Raises `InputError` if the protocol fails in it."""
-        plugin, began = self._plugin, time.monotonic()
-        latency, problem = self._trials[self._tried % len(self._trials)]
-        given: Any = {**self._arguments, "latency": latency, "seed": self._tried, **self._next_limits()}
-        try:
-            result = solve(problem, plugin.cls, **given)
-        except InputError as error:
-            self._refusal = str(error)
-            return
-        finally:
-            self._tried, self.spent = self._tried + 1, self.spent + time.monotonic() - began
-        if result.status == "failed":
-            raise InputError(f"{plugin.name} failed on {problem.name}: {result.reason}")
-        row = {key: getattr(result, key) for key in _KEPT}
-        self._rows.append(row | {"label": key_of(plugin), "variables": len(problem.variables)})
+    def run_round(self) -> None:
+        """Raises `InputError` if the protocol fails."""
+        began, latency = time.monotonic(), _LATENCIES[self._rounds % len(_LATENCIES)]
+        for problem in self._random.sample(self._pool, len(self._pool)):
+            self._run(problem, latency)
+        self._rounds += 1
+        self.spent += time.monotonic() - began
 
     def fit(self) -> Measurement:
         """Raises `InputError` if the runs do not suffice."""
@@ -99,12 +88,26 @@ class Series:
             raise InputError(f"cannot calibrate {self._plugin.name}: {cause}")
         return Measurement(key_of(self._plugin), self._rows, costs)
 
-    def _next_limits(self) -> dict[str, float]:
+    def _run(self, problem: Problem, latency: str | None) -> None:
+        plugin, seed = self._plugin, len(self._rows)
+        given: Any = {**self._arguments, "latency": latency, "seed": seed, **self._draw_limits(latency)}
+        try:
+            result = solve(problem, plugin.cls, **given)
+        except InputError as error:
+            self._refusal = str(error)
+            return
+        if result.status == "failed":
+            raise InputError(f"{plugin.name} failed on {problem.name}: {result.reason}")
+        row = {key: getattr(result, key) for key in _KEPT}
+        self._rows.append(row | {"label": key_of(plugin), "variables": len(problem.variables)})
+
+    def _draw_limits(self, latency: str | None) -> dict[str, float]:
         """Runs of one length could not tell what is done once from what is done all the time.
 
         A limit on cycles leaves no message counted but unread, as a timeout does. So that is only the last resort.
         """
-        stretch, share = 2 ** self._random.uniform(0, _DOUBLINGS), self._seconds / len(self._trials)
+        stretch = 2 ** self._random.uniform(0, 3 if latency else 7)
+        share = self._seconds / (len(_LATENCIES) * len(self._pool))
         return {"max_cycles": int(_FEWEST_CYCLES * stretch), "timeout": share * min(stretch / 2, 2)}
 
 
@@ -115,7 +118,7 @@ def measure(series: Sequence[Series], on_error: Callable[[InputError], None]) ->
         current = min(waiting, key=lambda each: each.spent)
         try:
             if not current.finished:
-                current.run_next()
+                current.run_round()
                 continue
             measurements.append(current.fit())
         except InputError as error:

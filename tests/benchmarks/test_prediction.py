@@ -1,10 +1,9 @@
 """`predict` against real runs, on problems that the calibration has not seen."""
 
-import collections
 import functools
+import itertools
 import json
 import statistics
-import subprocess
 import tempfile
 import time
 from pathlib import Path
@@ -13,6 +12,7 @@ from subprocess import DEVNULL
 import pytest
 
 import agentnet
+from agentnet.lab.calibrating import Series, calibration_of
 from agentnet.lab.prediction import predict
 from agentnet.plugins import calibrations, protocols
 from tests.cluster import lan as lans
@@ -30,9 +30,8 @@ PROBLEMS = {
 SIZES = {"dba": (30, 50, 80), "ms-d": (15, 20, 25), "apo": (20, 30, 45), "adopt": (9, 11, 14)}
 SEEDS = range(1, 6)
 TOLERANCE = {None: 0.25, "2ms": 0.25, "20ms": 0.10, "200ms": 0.10}
-# A machine's speed drifts for tens of seconds. Where computing is most of the time, both sides average over minutes.
-CALIBRATION_SECONDS = 60
-REPEATED_FOR_SECONDS = {None: 240, "2ms": 60}
+CALIBRATION_SECONDS = 40
+REPEATED_FOR_SECONDS = {None: 120, "2ms": 60}
 
 
 def problems_of(protocol):
@@ -49,16 +48,33 @@ def predicted(*words, **arguments):
     return statistics.median(each["predicted_seconds"] for each in predictions(*words, **arguments))
 
 
+def cases_of(protocol):
+    return [(protocol, problem, seed) for seed in SEEDS for problem in problems_of(protocol)]
+
+
+def time_a_run(times, case, latency=None):
+    protocol, problem, seed = case
+    times.setdefault(case, []).append(agentnet.solve(problem, protocol, latency=latency, seed=seed).wall_seconds)
+
+
 @functools.cache
-def real_runs(latency):
-    """The wall times of each protocol, problem and seed. They take turns, and short runs are repeated."""
-    cases = [(protocol, problem, seed) for seed in SEEDS for protocol in PROBLEMS for problem in problems_of(protocol)]
-    times, until = collections.defaultdict(list), time.monotonic() + REPEATED_FOR_SECONDS.get(latency, 0)
+def later_runs(latency):
+    """The wall times of each case. Short runs are repeated."""
+    times, until = {}, time.monotonic() + REPEATED_FOR_SECONDS.get(latency, 0)
     while not times or time.monotonic() < until:
-        for protocol, problem, seed in cases:
-            result = agentnet.solve(problem, protocol, latency=latency, seed=seed)
-            times[protocol, problem, seed].append(result.wall_seconds)
+        for case in itertools.chain.from_iterable(zip(*map(cases_of, PROBLEMS), strict=True)):
+            time_a_run(times, case, latency)
     return times
+
+
+def compared(protocol, calibration, times, latency=None):
+    return [
+        (
+            predicted(protocol, problem, calibration, latency=latency),
+            statistics.median(statistics.fmean(times[protocol, problem, seed]) for seed in SEEDS),
+        )
+        for problem in problems_of(protocol)
+    ]
 
 
 def report(title, pairs):
@@ -69,32 +85,41 @@ def report(title, pairs):
 
 
 @pytest.fixture(scope="module")
-def calibration(tmp_path_factory):
-    file = tmp_path_factory.mktemp("calibration") / "machine.json"
-    flags = [f"--seconds={CALIBRATION_SECONDS}", f"--out={file}", *(f"--protocol={each}" for each in PROBLEMS)]
-    subprocess.run([*COMMAND, "calibrate", *flags], check=True)
-    return file
+def calibrated():
+    """A calibration, and the wall times of runs without latency that were made between its rounds.
+
+    Such runs are all computing, and a shared machine's speed changes for minutes on end. Only runs of the same
+    minutes tell the prediction's own error.
+    """
+    series = {name: Series(protocols.find(name), [], CALIBRATION_SECONDS, {}) for name in PROBLEMS}
+    cases, times = {name: itertools.cycle(cases_of(name)) for name in PROBLEMS}, {}
+    while not all(each.finished for each in series.values()):
+        for name, each in series.items():
+            each.run_round()
+            until = time.monotonic() + 1
+            while time.monotonic() < until:
+                time_a_run(times, next(cases[name]))
+    return calibration_of([each.fit() for each in series.values()]).model_dump(), times
+
+
+@pytest.mark.parametrize("protocol", PROBLEMS)
+def test_the_interval_holds_most_later_runs_without_latency(calibrated, protocol):
+    (calibration, _), times, inside = calibrated, later_runs(None), []
+    report(f"{protocol}, latency None, in the minutes after", compared(protocol, calibration, times))
+    for problem in problems_of(protocol):
+        for each in predictions(protocol, problem, calibration, runs=19):
+            low, high = each["interval_seconds"]
+            inside += [low <= seconds <= high for seconds in times[protocol, problem, each["seed"]]]
+    print(f"the 90% interval holds {statistics.fmean(inside):.0%} of {len(inside)} runs")
+    assert statistics.fmean(inside) >= 0.8
 
 
 @pytest.mark.parametrize("protocol", PROBLEMS)
 @pytest.mark.parametrize("latency", TOLERANCE)
-def test_the_prediction_on_one_machine(calibration, protocol, latency):
-    pairs = []
-    for problem in problems_of(protocol):
-        real = statistics.median(statistics.fmean(real_runs(latency)[protocol, problem, seed]) for seed in SEEDS)
-        pairs.append((predicted(protocol, problem, calibration, latency=latency), real))
+def test_the_prediction_on_one_machine(calibrated, protocol, latency):
+    calibration, meanwhile = calibrated
+    pairs = compared(protocol, calibration, later_runs(latency) if latency else meanwhile, latency)
     assert report(f"{protocol}, latency {latency}", pairs) <= TOLERANCE[latency]
-
-
-@pytest.mark.parametrize("protocol", PROBLEMS)
-def test_the_interval_holds_most_single_runs(calibration, protocol):
-    inside = []
-    for problem in problems_of(protocol):
-        for each in predictions(protocol, problem, calibration, runs=19):
-            low, high = each["interval_seconds"]
-            inside += [low <= seconds <= high for seconds in real_runs(None)[protocol, problem, each["seed"]]]
-    print(f"\npredict, {protocol}: the 90% interval holds {statistics.fmean(inside):.0%} of {len(inside)} runs")
-    assert statistics.fmean(inside) >= 0.8
 
 
 def test_the_prediction_across_network_namespaces(start):

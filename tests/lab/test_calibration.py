@@ -148,7 +148,7 @@ def test_protocols_take_turns_and_one_that_fails_is_left_out():
     sources, errors = [free_variables(size) for size in (2, 3, 4)], []
     found = measure([series("One"), series("Broken", fails_in_run=2), series("Other")], errors.append)
     assert [each.key for each in found] == ["One", "Other"]
-    assert turns[:3] == ["One", "Broken", "Other"]
+    assert turns[:8] == ["One"] * 3 + ["Broken"] * 2 + ["Other"] * 3
     assert ["Broken failed on" in str(error) for error in errors] == [True]
 
 
