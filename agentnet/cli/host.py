@@ -75,11 +75,13 @@ def _leave_at_a_signal(lifeline: "Lifeline") -> None:
 
     def leave(number: int, _: object) -> None:
         lifeline.take_leave(f"it got {signal.Signals(number).name}")
+        with contextlib.suppress(OSError, RuntimeError):  # the signal may have come in the middle of a print
+            sys.stdout.flush()
         os._exit(128 + number)
 
-    for each in (signal.SIGINT, signal.SIGTERM):
-        if signal.getsignal(each) != signal.SIG_IGN:
-            signal.signal(each, leave)
+    signal.signal(signal.SIGTERM, leave)  # as process 1, it has no default
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:  # a shell's background job is deaf to Ctrl-C
+        signal.signal(signal.SIGINT, leave)
 
 
 def _serve_a_starter(guest: "Guest") -> None:
