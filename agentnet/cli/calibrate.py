@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from agentnet.cli import flags
+from agentnet.cli import flags, live
 from agentnet.cli.output import complain, note
 from agentnet.errors import InputError
 
@@ -65,7 +65,10 @@ def calibrate(
             raise error
         complain("warning", str(error))
 
-    measurements = measure([Series(plugin, sources, seconds, arguments) for plugin in plugins], leave_out)
+    series = [Series(plugin, sources, seconds, arguments) for plugin in plugins]
+    note(f"calibrating for {seconds * len(series):g} s or more")
+    with live.status_line() as update:
+        measurements = measure(series, leave_out, lambda: update(f"{sum(each.spent for each in series):.0f} s so far"))
     for each in measurements:
         note(f"{each.key}: the fit is off by {each.costs.error:.0%} on sizes that it has not seen")
     write_text(out, calibration_of(measurements).model_dump_json(indent=1) + "\n")

@@ -59,7 +59,6 @@ class Series:
     """
 
     def __init__(self, plugin: Plugin, sources: Sequence[Problem], seconds: float, arguments: RunArguments) -> None:
-        plugin.configure(arguments.get("options") or {})
         self.spent = 0.0
         self._plugin, self._seconds, self._arguments = plugin, seconds, arguments
         self._pool = [each for each in sources or _generated(plugin) if not plugin.objection(each)]
@@ -74,7 +73,8 @@ class Series:
         return self._rounds >= len(_LATENCIES) and (self.spent >= self._seconds or not self._rows)
 
     def run_round(self) -> None:
-        """Raises `InputError` if the protocol fails."""
+        """Raises `InputError` if the protocol refuses its options, or fails."""
+        self._plugin.configure(self._arguments.get("options") or {})
         began, latency = time.monotonic(), _LATENCIES[self._rounds % len(_LATENCIES)]
         for problem in self._random.sample(self._pool, len(self._pool)):
             self._run(problem, latency)
@@ -111,7 +111,9 @@ class Series:
         return {"max_cycles": int(_FEWEST_CYCLES * stretch), "timeout": share * min(stretch / 2, 2)}
 
 
-def measure(series: Sequence[Series], on_error: Callable[[InputError], None]) -> list[Measurement]:
+def measure(
+    series: Sequence[Series], on_error: Callable[[InputError], None], on_round: Callable[[], None] = lambda: None
+) -> list[Measurement]:
     """The protocols take turns, so that all meet the machine in the same state. One with an error is left out."""
     waiting, measurements = list(series), []
     while waiting:
@@ -119,6 +121,7 @@ def measure(series: Sequence[Series], on_error: Callable[[InputError], None]) ->
         try:
             if not current.finished:
                 current.run_round()
+                on_round()
                 continue
             measurements.append(current.fit())
         except InputError as error:

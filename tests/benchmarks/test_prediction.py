@@ -110,7 +110,7 @@ def test_the_interval_holds_most_later_runs_without_latency(calibrated, protocol
         for each in predictions(protocol, problem, calibration, runs=19):
             low, high = each["interval_seconds"]
             inside += [low <= seconds <= high for seconds in times[protocol, problem, each["seed"]]]
-    print(f"the 90% interval holds {statistics.fmean(inside):.0%} of {len(inside)} runs")
+    print(f"the 90% interval spans {high / low:.1f} times, and holds {statistics.fmean(inside):.0%} of the runs")
     assert statistics.fmean(inside) >= 0.8
 
 

@@ -4,7 +4,7 @@ import random
 import pytest
 
 import agentnet
-from agentnet.agent import Agent
+from agentnet.agent import Agent, Options
 from agentnet.lab.calibrating import Series, measure
 from agentnet.lab.fitting import calibrated_unit, fit_on_every_other_size, modeled_seconds, refit_on_all
 from agentnet.lab.units import UNITS, unit_warnings, verify
@@ -150,6 +150,15 @@ def test_protocols_take_turns_and_one_that_fails_is_left_out():
     assert [each.key for each in found] == ["One", "Other"]
     assert turns[:8] == ["One"] * 3 + ["Broken"] * 2 + ["Other"] * 3
     assert ["Broken failed on" in str(error) for error in errors] == [True]
+
+
+def test_a_protocol_that_lacks_an_option_is_left_out():
+    class Needed(Options):
+        depth: int
+
+    errors, plugin = [], protocols.find(protocol_of(Toiler, Options=Needed))
+    assert measure([Series(plugin, [free_variables(2)], 0.1, {})], errors.append) == []
+    assert ["depth is missing" in str(error) for error in errors] == [True]
 
 
 def test_calibrate_writes_what_predict_and_solve_read(tmp_path):
