@@ -40,7 +40,7 @@ class SshStarter(Starter):
         for name, connection in self._connections.items():
             address = coordinator._replace(host=_seen_from(connection)) if coordinator.is_wildcard else coordinator
             try:
-                process = await connection.create_process(
+                process: asyncssh.SSHClientProcess[bytes] = await connection.create_process(
                     self._command(self.host_arguments(name, address)), encoding=None, stderr=asyncssh.STDOUT
                 )
             except asyncssh.Error as error:
