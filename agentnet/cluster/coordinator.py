@@ -229,7 +229,7 @@ class Coordinator:
         for member in self._members:
             if member in self._figures:
                 total.add(self._figures[member])
-        timing = dataclasses.replace(self._watch.stop(self._referee.ending.at), cpu=total.cpu_seconds)
+        timing = self._watch.stop(self._referee.ending.at)
         result = conclude(self._referee, total, timing, len(self._members))
         if not self._running and (claim := self._referee.ending.claim) in ("stopped", "failed"):
             self._referee.saw_every_step = False

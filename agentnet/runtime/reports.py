@@ -121,7 +121,7 @@ class Figures:
     """As JSON."""
     deliveries: Deliveries = field(default_factory=Deliveries)
     bytes: int | None = None
-    cpu_seconds: float = 0
+    cpu_seconds: float = 0.0
     links: list[LinkFigures] = field(default_factory=list)
 
     def add(self, other: "Figures") -> None:

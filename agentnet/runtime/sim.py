@@ -1,5 +1,6 @@
 """The simulator: a discrete-event loop in virtual time. The same seed gives the same run."""
 
+import time
 from collections.abc import Sequence
 
 from agentnet.runtime.machines import Machines
@@ -19,6 +20,7 @@ def simulate(referee: Referee, watch: Watch, placement: Sequence[int] = ()) -> R
     stage = Machines(host, settings.calibration, placement) if settings.calibration else Stage(host)
     limit = settings.virtual_limit
     watch.start()
+    cpu_at_start = time.process_time()
     while not referee.ending and (now := stage.next_turn()) is not None:
         if limit is not None and now > limit:
             referee.end("stopped", f"reached the virtual time limit of {settings.max_virtual}", limit)
@@ -28,4 +30,6 @@ def simulate(referee: Referee, watch: Watch, placement: Sequence[int] = ()) -> R
             watch.look(referee, now)
     assert referee.ending
     timing = watch.stop(watch.elapsed(), virtual=referee.ending.at)
-    return conclude(referee, stage.figures(), timing, len(stage.mailrooms))
+    cpu_seconds, figures = time.process_time() - cpu_at_start, stage.figures()
+    figures.cpu_seconds = cpu_seconds
+    return conclude(referee, figures, timing, len(stage.mailrooms))

@@ -1,7 +1,5 @@
 """The `tasks` runtime: one network host in this process, which dials itself over loopback."""
 
-import dataclasses
-
 from agentnet.runtime.network import NetworkHost
 from agentnet.runtime.recording import make_host
 from agentnet.runtime.referee import Referee
@@ -34,5 +32,4 @@ async def run_tasks(referee: Referee, watch: Watch) -> Result:
         timing = watch.stop(referee.ending.at)
     finally:
         await network.mesh.close()
-    figures = network.figures()
-    return conclude(referee, figures, dataclasses.replace(timing, cpu=figures.cpu_seconds))
+    return conclude(referee, network.figures(), timing)

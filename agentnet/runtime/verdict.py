@@ -56,7 +56,7 @@ def conclude(referee: Referee, figures: Figures, timing: Timing, hosts: int = 1)
         settings=settings.model_dump(mode="json", exclude=_IN_RESULT_ALREADY),
         wall_seconds=timing.wall,
         setup_seconds=timing.setup,
-        cpu_seconds=timing.cpu,
+        cpu_seconds=figures.cpu_seconds,
         virtual_seconds=timing.virtual,
         clocks=systems.clocks(figures.clocks),
         metrics=_metrics(settings, figures) if settings.metrics else {},

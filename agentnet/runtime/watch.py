@@ -26,7 +26,6 @@ class Timing:
 
     setup: float
     wall: float
-    cpu: float
     virtual: float | None
 
 
@@ -39,14 +38,12 @@ class Watch:
         self.note = note
         self._on_progress = on_progress
         self._made = self._started = time.perf_counter_ns()
-        self._cpu_at_start = time.process_time()
         self._next_progress = _PROGRESS_EVERY
         self.interrupted = False
 
     def start(self) -> None:
         """The first agent is about to start."""
         self._started = time.perf_counter_ns()
-        self._cpu_at_start = time.process_time()
 
     def elapsed(self) -> int:
         """Nanoseconds since the start."""
@@ -69,5 +66,5 @@ class Watch:
 
     def stop(self, wall: int, virtual: int | None = None) -> Timing:
         """The times of a run that was decided `wall` nanoseconds after its start."""
-        setup, cpu = (self._started - self._made) / SECOND, time.process_time() - self._cpu_at_start
-        return Timing(setup, wall / SECOND, cpu, None if virtual is None else virtual / SECOND)
+        setup = (self._started - self._made) / SECOND
+        return Timing(setup, wall / SECOND, None if virtual is None else virtual / SECOND)

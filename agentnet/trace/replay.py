@@ -66,7 +66,7 @@ def replay(path: Path, plugin_files: Sequence[Path] = ()) -> Replay:
         referee.end("stopped", "the trace ends here", at)
         job.problem.warnings.append(f"{path}: the trace is cut off; its first {steps:,} steps were replayed")
     simulated = trace.settings.runtime == "sim"
-    timing = Timing(0.0, 0.0 if simulated else at / SECOND, 0.0, at / SECOND if simulated else None)
+    timing = Timing(0.0, 0.0 if simulated else at / SECOND, at / SECOND if simulated else None)
     result = conclude(referee, host.figures(), timing)
     if trace.end and not difference:
         recorded = _recorded_result(path, trace.end.result)

@@ -63,7 +63,7 @@ class Finding:
             trial = Trial(job, job.rules.codec(), scripted([move for move, _ in self.history]), writer.wave)
             ending = Ending("failed", f"{self.fault.kind}: {self.fault.detail}", len(trial.history))
             trial.referee.ending = ending
-            writer.finish(ending, conclude(trial.referee, trial.host.figures(), Timing(0.0, 0.0, 0.0, 0.0)))
+            writer.finish(ending, conclude(trial.referee, trial.host.figures(), Timing(0.0, 0.0, 0.0)))
         finally:
             writer.close()
 
