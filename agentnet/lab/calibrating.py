@@ -35,7 +35,6 @@ _SOFT_FAMILIES = (
 )
 _LATENCIES = (None, "2ms", None, "1ms..4ms", None, "10ms", None)  # the rounds without any give most of the costs
 _FEWEST_CYCLES = 4
-_KEPT = ("status", "runtime", "latency", "cpu_seconds", "messages", "bytes", "work", "activity", "stats", "links")
 
 
 @dataclass(frozen=True)
@@ -98,13 +97,12 @@ class Series:
             return
         if result.status == "failed":
             raise InputError(f"{plugin.name} failed on {problem.name}: {result.reason}")
-        row = {key: getattr(result, key) for key in _KEPT}
-        self._rows.append(row | {"label": key_of(plugin), "variables": len(problem.variables)})
+        self._rows.append(result.to_dict() | {"label": key_of(plugin), "variables": len(problem.variables)})
 
     def _draw_limits(self, latency: str | None) -> dict[str, float]:
         """Runs of one length could not tell what is done once from what is done all the time.
 
-        A limit on cycles leaves no message counted but unread, as a timeout does. So that is only the last resort.
+        A timeout leaves messages counted but unread, and a limit on cycles does not. So the timeout is a last resort.
         """
         stretch = 2 ** self._random.uniform(0, 3 if latency else 7)
         share = self._seconds / (len(_LATENCIES) * len(self._pool))
