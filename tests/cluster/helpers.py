@@ -42,3 +42,10 @@ def is_running(pid):
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
     except OSError:
         return False
+
+
+def stalling(tmp_path):
+    """The words of a `solve` in which a handler hangs, and the file that appears once it does."""
+    marker, problem = tmp_path / "stalled", tmp_path / "path.col"
+    problem.write_text("p edge 3 2\ne 1 2\ne 2 3\n")
+    return ["solve", problem, "-p", f"{PROBES}:Stall", f"-omarker={marker}"], marker

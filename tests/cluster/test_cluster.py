@@ -13,7 +13,7 @@ import agentnet
 from agentnet.cluster import control
 from agentnet.transport.packing import unpack
 from tests.cluster import probes
-from tests.cluster.helpers import PROBES, eventually, read_until, result_of
+from tests.cluster.helpers import PROBES, eventually, read_until, result_of, stalling
 from tests.support import UNCOLORABLE, cli, counts, path_graph
 
 SOLVE = ("solve", "coloring:nodes=12,seed=1", "-p", "abt", "--json")
@@ -115,9 +115,8 @@ async def test_another_version_is_named_before_the_run(start, ip, monkeypatch):
 
 
 def test_a_dead_coordinator_leaves_no_agents_running(start, ip, tmp_path):
-    marker, problem = tmp_path / "stalled", tmp_path / "path.col"
-    problem.write_text("p edge 3 2\ne 1 2\ne 2 3\n")
-    coordinator = start("solve", problem, "-p", f"{PROBES}:Stall", f"-omarker={marker}", f"--listen={ip}", "--hosts=3")
+    solve, marker = stalling(tmp_path)
+    coordinator = start(*solve, f"--listen={ip}", "--hosts=3")
     hosts = [start("host", f"--join={ip}", "--once", f"--plugin={PROBES}") for _ in range(3)]
     eventually(marker.exists)
     coordinator.kill()
@@ -126,10 +125,8 @@ def test_a_dead_coordinator_leaves_no_agents_running(start, ip, tmp_path):
 
 @pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGTERM])
 def test_a_host_that_is_told_to_stop_says_so_though_its_handler_hangs(start, ip, tmp_path, blow):
-    marker, problem = tmp_path / "stalled", tmp_path / "path.col"
-    problem.write_text("p edge 3 2\ne 1 2\ne 2 3\n")
-    flags = [f"-omarker={marker}", f"--listen={ip}", "--hosts=1", "--json"]
-    coordinator = start("solve", problem, "-p", f"{PROBES}:Stall", *flags)
+    solve, marker = stalling(tmp_path)
+    coordinator = start(*solve, f"--listen={ip}", "--hosts=1", "--json")
     host = start("host", f"--join={ip}", "--name=shed", f"--plugin={PROBES}")
     eventually(marker.exists)
     host.send_signal(blow)

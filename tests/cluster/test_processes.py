@@ -15,7 +15,7 @@ from agentnet.plugins.protocols import find
 from agentnet.trace.reader import open_trace
 from agentnet.trace.replay import replay
 from tests.cluster import probes
-from tests.cluster.helpers import PROBES, children_of, eventually, is_running, result_of
+from tests.cluster.helpers import PROBES, children_of, eventually, is_running, result_of, stalling
 from tests.support import OPEN_ENDED, UNCOLORABLE, briefly, counts, path_graph
 
 
@@ -78,10 +78,8 @@ def test_every_cut_is_consistent(tmp_path):
 
 
 def stalled_run(start, tmp_path, *flags):
-    marker = tmp_path / "stalled"
-    problem = tmp_path / "path.col"
-    problem.write_text("p edge 3 2\ne 1 2\ne 2 3\n")
-    run = start("solve", problem, "-p", f"{PROBES}:Stall", f"-omarker={marker}", "--hosts=3", "--json", *flags)
+    solve, marker = stalling(tmp_path)
+    run = start(*solve, "--hosts=3", "--json", *flags)
     stalled = int(eventually(lambda: marker.exists() and marker.read_text()))
     return run, stalled, children_of(run)
 
