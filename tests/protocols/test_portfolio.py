@@ -47,6 +47,12 @@ def test_a_proof_by_any_kind_of_ending_gives_the_optimum(prover, count):
     assert endings["unsatisfiable"]
 
 
+def test_without_costs_an_upper_bound_of_zero_leaves_no_solution():
+    problem = path_graph(3)
+    problem.upper_bound = 0
+    assert simulate(problem, "portfolio").status == "unsatisfiable"
+
+
 @counts(14, 3000)
 def test_the_default_proves_rightly_under_hostile_schedules(count, monkeypatch):
     monkeypatch.setattr("agentnet.lab.explorer.trial.step_budget", lambda _: 4000)  # a proof takes several waves

@@ -62,8 +62,9 @@ class Referee:
 
     def _proof(self, progress: Sequence[Progress], at_rest: Sequence[bool]) -> Outcome | None:
         """This wave has judged the last values of a part that has ended, so the best assignment is no worse."""
-        has_solution = self._solution_units() is not None
-        if has_solution and not self._has_costs:
+        assert self._best
+        has_solution, (broken, _) = self._solution_units() is not None, self._best
+        if not broken and not self._has_costs:  # if even this is over the limit, the verdict says so
             return "solved"
         for entry, each, rests in zip(self._entries, progress, at_rest, strict=True):
             by_rest = rests and entry.quiescence == "optimal" and each.rounds < self._last_round
