@@ -27,6 +27,15 @@ def test_a_planted_bug_is_caught_and_shrunk(protocol):
     assert 1 <= report.count("add_variable") <= 6, report
 
 
+@pytest.mark.parametrize(
+    ("protocol", "fate"),
+    [(planted.AbtClaimsToTolerateLoss, "is lost"), (planted.AbtClaimsToTolerateReordering, "overtakes an earlier")],
+)
+def test_the_steps_say_what_a_link_did_to_a_message(protocol, fate):
+    report = failure_of(protocol)
+    assert re.search(rf"^ +its \w+\(.*\) to \w+ {fate}", report, re.MULTILINE), report
+
+
 def test_the_protocol_that_the_bugs_are_planted_in_passes():
     agentnet.check(planted.Harmless, cases=300)
 

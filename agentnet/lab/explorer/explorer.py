@@ -51,7 +51,8 @@ class Explorer:
             trial = self._shrink_problem(trial, schedule)
             trial, forced = self._shrink_schedule(trial)
             assert trial.fault
-            return Finding(self.plugin, self.options, self.seed, number, trial.fault, trial.job, trial.history, forced)
+            case = self.plugin, self.options, self.seed, number
+            return Finding(*case, trial.fault, trial.job, trial.history, forced, trial.mishaps)
         if number % _JITTER_EVERY == 0 and (storm := storm_under_jitter(job)):
             job, storm = self._shrink_storm(job, storm)
             return Finding(self.plugin, self.options, self.seed, number, storm, job, [], 0)

@@ -13,7 +13,7 @@ from agentnet.errors import InputError, quoted
 from agentnet.lab.explorer.fault import Fault
 from agentnet.lab.explorer.oracle import judge_bounds
 from agentnet.lab.explorer.schedules import Move, scripted
-from agentnet.lab.explorer.trial import Trial
+from agentnet.lab.explorer.trial import Mishap, Trial
 from agentnet.model import HARD, AllDifferent, Constraint, Cost, Problem, Sum, Table
 from agentnet.model.constraints import tabulate
 from agentnet.plugins.protocols import Plugin
@@ -38,6 +38,7 @@ class Finding:
     job: Job
     history: Sequence[tuple[Move, Sequence[Letter]]]
     forced: int
+    mishaps: Sequence[Mishap] = ()
 
     @property
     def command(self) -> str:
@@ -96,6 +97,9 @@ class Finding:
             got = ", ".join(f"{quoted(message, 120)} from {names[sender]}" for sender, message, _ in letters)
             event = {"start": "starts", "wake": "wakes", "deliver": f"gets {got}"}[move.kind]
             yield f"{number:>2}. {names[move.agent]} {event}"
+            for each in self.mishaps:
+                if each.step == number:
+                    yield f"    its {quoted(each.message, 120)} to {names[each.recipient]} {each.fate}"
         if len(self.history) > _STEPS_SHOWN:
             yield f"... and {len(self.history) - _STEPS_SHOWN:,} more; --trace FILE saves them all"
 

@@ -5,9 +5,9 @@ import math
 import random
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from agentnet.agent import Protocol, Snapshot
+from agentnet.agent import AgentId, Message, Protocol, Snapshot
 from agentnet.agent.agent import Letter
 from agentnet.errors import InputError, crash_report, quoted
 from agentnet.lab.explorer.fault import Fault
@@ -25,6 +25,15 @@ from agentnet.transport.codec import Codec, MessageError
 MAX_IN_FLIGHT = 5_000
 
 _LOSS = 0.15
+
+
+class Mishap(NamedTuple):
+    """What a link did to a message that was sent in step number `step`."""
+
+    step: int
+    recipient: AgentId
+    message: Message
+    fate: str
 
 
 def step_budget(job: Job) -> int:
@@ -51,8 +60,10 @@ class Trial:
         self._codec = codec
         self._pending = Pending(len(job.roles))
         self._mutable: list[tuple[Letter, bytes]] = []
-        self._mishaps = random.Random(f"links {job.config.settings.seed}") if job.config.settings.seed % 2 else None
+        seed = job.config.settings.seed
+        self._link_faults = random.Random(f"links {seed}") if seed % 2 else None
         self.dropped = 0
+        self.mishaps: list[Mishap] = []
         shared = SharedState(job)
         self.host = make_host(job.config, dict(enumerate(job.roles)))
         fault = _unsendable_role(job) or self._run(schedule, give_up_after)
@@ -109,12 +120,16 @@ class Trial:
 
     def _post(self, sender: int, recipient: int, letter: Letter) -> None:
         """With every other seed, the links do what the protocol declares that it tolerates."""
-        protocol, rng = self.job.config.protocol, self._mishaps
+        protocol, rng = self.job.config.protocol, self._link_faults
         if rng and protocol.tolerates_loss and rng.random() < _LOSS:
             self.dropped += 1
+            self.mishaps.append(Mishap(len(self.history), recipient, letter[1], "is lost"))
             return
         queue = self._pending.links.setdefault((sender, recipient), deque())
-        queue.insert(rng.randint(0, len(queue)) if rng and protocol.tolerates_reordering else len(queue), letter)
+        place = rng.randint(0, len(queue)) if rng and protocol.tolerates_reordering else len(queue)
+        if place < len(queue):
+            self.mishaps.append(Mishap(len(self.history), recipient, letter[1], "overtakes an earlier message"))
+        queue.insert(place, letter)
 
     def _next_letter(self, sender: int, recipient: int) -> Letter:
         queue = self._pending.links[sender, recipient]
