@@ -1,5 +1,6 @@
 """`agentnet split`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,7 @@ from typer import Option
 
 from agentnet.cli import flags
 from agentnet.cli.output import complain, note
+from agentnet.cluster.private.credentials import checked_name
 from agentnet.errors import InputError
 from agentnet.model import parts
 from agentnet.plugins.owners import with_owners
@@ -29,4 +31,9 @@ def split(
     written = save_parts(found, out)
     if others := sorted(set(out.glob("*.yaml")) - set(written)):
         complain("warning", f"{out}/*.yaml has other files too, first {others[0].name}")
-    note(f"wrote {len(written):,} parts to {out}, for --owners {','.join(part.owner for part in found)}")
+    try:
+        use = f", for --owners {shlex.quote(','.join(checked_name(part.owner) for part in found))}"
+    except InputError as error:  # the parts can still be solved together
+        complain("warning", str(error))
+        use = ""
+    note(f"wrote {len(written):,} parts to {out}{use}")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -55,6 +56,20 @@ def test_the_examples_services_as_plain_processes(services, start, ip, tmp_path)
     coordinator, *hosts = map(result_of, list(map(run, ("coordinator", *PARTIES))))
     assert (coordinator["status"], coordinator["cost"], coordinator["assignment"]) == ("optimal", 1, None)
     assert [host["assignment"] for host in hosts] == [{"talk": 10}, {"room": "small"}, {"coffee": 11}]
+
+
+def test_the_owners_that_split_prints_start_the_run_from_a_shell(start, ip, tmp_path):
+    problem = agentnet.Problem()
+    for name, owner in {"a": "Acme Inc.", "b": 'O\'Neil & "Sons"'}.items():
+        problem.add_variable(name, range(2), agent=owner)
+    problem.add_not_equal("a", "b")
+    agentnet.save(problem, tmp_path / "whole.yaml")
+    printed = cli("split", tmp_path / "whole.yaml", "--out", tmp_path / "parts").stderr
+    flag = shlex.split(printed[printed.index("--owners") :])
+    coordinator = start("solve", *flag, f"--listen={ip}", "-p", "abt", "--json")
+    for file in (tmp_path / "parts").iterdir():
+        start("host", f"--join={ip}", f"--part={file}", "--once")
+    assert result_of(coordinator)["status"] == "solved"
 
 
 def hold_to_ten_percent(name, folder, start, tmp_path, address, machines=((),)):

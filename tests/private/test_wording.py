@@ -18,3 +18,13 @@ def test_split_leaves_a_part_that_a_person_wrote(tmp_path):
     (tmp_path / "x1.yaml").write_text(text := PART % ("x1", "a", "b", "bob", ""))
     run = cli("split", "coloring:nodes=6,density=1", "--out", tmp_path)
     assert (run.returncode, (tmp_path / "x1.yaml").read_text()) == (2, text)
+
+
+def test_split_warns_of_a_name_that_a_private_run_would_refuse(tmp_path):
+    problem = agentnet.Problem()
+    problem.add_variable("a", agent="Acme, Inc.")
+    agentnet.save(problem, tmp_path / "whole.yaml")
+    run = cli("split", tmp_path / "whole.yaml", "--out", tmp_path / "parts")
+    assert (run.returncode, len(list((tmp_path / "parts").iterdir()))) == (0, 1)
+    assert "warning: owner 'Acme, Inc.'" in run.stderr
+    assert "--owners" not in run.stderr
