@@ -27,7 +27,7 @@ from agentnet.lab.sweep import require as require
 from agentnet.lab.task import Row, Task
 from agentnet.plugins import registry
 
-_LOG_EVERY_SECONDS = 30
+_FIRST_NOTE_SECONDS, _LOG_EVERY_SECONDS = 5, 30
 _ROWS_PRINTED, _BENCHMARKS_PRINTED = 60, 6
 
 
@@ -42,7 +42,7 @@ def sweep(
     paper: str | None = None,
 ) -> list[Row]:
     """Carry out the runs of an experiment that `out` does not hold yet, and return all of its rows."""
-    about, tasks = plan(file, instances, hosting, paper)
+    about, tasks = plan(file, instances, hosting, paper, _planning_notes())
     execute, tell_once = _executor(tasks[0], workers, scheduler), functools.cache(note)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
@@ -60,6 +60,19 @@ def sweep(
             note(f"interrupted with {len(store.rows):,} of {len(tasks):,} runs done; the same command resumes")
             raise typer.Exit(UNANSWERED) from None
         return store.rows
+
+
+def _planning_notes() -> Callable[[int], None]:
+    """Thousands of problems take minutes to load. Say so soon, and then now and again."""
+    due = time.monotonic() + _FIRST_NOTE_SECONDS
+
+    def advance(runs: int) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + _LOG_EVERY_SECONDS
+            note(f"checking the problems before the first run: {runs:,} runs planned so far")
+
+    return advance
 
 
 def _describe(store: Store, out: Path, runs: int) -> None:

@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import json
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -50,7 +50,13 @@ class _Pairing:
     """Further arguments that name one."""
 
 
-def plan_tasks(experiment: Experiment, folder: Path, instances_in: Path | None, hosting: dict[str, Any]) -> list[Task]:
+def plan_tasks(
+    experiment: Experiment,
+    folder: Path,
+    instances_in: Path | None,
+    hosting: dict[str, Any],
+    on_progress: Callable[[int], None] = lambda _: None,
+) -> list[Task]:
     """Paths are relative to `folder`, but those of problems to `instances_in`. The seed varies slowest."""
     check_size(experiment, instances_in)
     shared = _shared_arguments(experiment, folder, hosting)
@@ -61,6 +67,7 @@ def plan_tasks(experiment: Experiment, folder: Path, instances_in: Path | None, 
     tasks: dict[str, Task] = {}
     checked: set[str] = set()
     for pairing in _pairings(experiment, contenders, folder, instances_in):
+        on_progress(len(tasks))
         contender = pairing.contender
         for network, latency, loss in itertools.product(networks, latencies[contender.key], experiment.losses):
             arguments = _arguments(shared | network, pairing, latency, loss)

@@ -43,15 +43,21 @@ def require(*modules: str) -> None:
             raise missing_extra("lab", ModuleNotFoundError(name=module))
 
 
-def plan(file: Path, instances: Path | None, hosting: dict[str, Any], paper: str | None) -> tuple[About, list[Task]]:
-    """Read an experiment, and find its mistakes."""
+def plan(
+    file: Path,
+    instances: Path | None,
+    hosting: dict[str, Any],
+    paper: str | None,
+    on_progress: Callable[[int], None] = lambda _: None,
+) -> tuple[About, list[Task]]:
+    """Read an experiment, and find its mistakes. That loads every problem, so `on_progress` gets the runs so far."""
     require()
     experiment = read_toml(str(file), Experiment)
     about = About(
         title=experiment.title or file.stem, paper=paper, against=experiment.against, budgets=experiment.budgets
     )
     with at(file):
-        return about, plan_tasks(experiment, file.parent, instances, hosting)
+        return about, plan_tasks(experiment, file.parent, instances, hosting, on_progress)
 
 
 @contextlib.contextmanager

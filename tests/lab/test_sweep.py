@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from agentnet import InputError
+from agentnet.cli import sweep
 from agentnet.lab.builds import mixture_in
 from agentnet.lab.executors.local import worker_count
 from agentnet.lab.experiment import Experiment
@@ -294,3 +295,10 @@ def test_the_shipped_experiments_plan_on_public_files(public_files):
         for entry in parsed.problems:
             entry.first = 1
         assert plan_tasks(parsed, file.parent, public_files / "satlib", {})
+
+
+def test_a_long_planning_says_how_far_it_is(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(sweep, "_FIRST_NOTE_SECONDS", 0)
+    monkeypatch.setattr(sweep, "_LOG_EVERY_SECONDS", 0)
+    sweep.plan(sized(tmp_path, 4), None, {}, None, sweep._planning_notes())
+    assert capsys.readouterr().err.endswith("3 runs planned so far\n")
