@@ -74,7 +74,7 @@ def versus(ours: float | None, published: float | None, at_least: bool = False) 
     """Three cells: our figure, the paper's, and their ratio."""
     if ours is None or not math.isfinite(ours):
         return [None, None if published is None else Figure(published), None]
-    ratio = Figure(round(ours / published, 2), at_least) if published else None
+    ratio = Figure(round(ours / published, 2) or float(f"{ours / published:.1g}"), at_least) if published else None
     return [Figure(ours, at_least), None if published is None else Figure(published), ratio]
 
 

@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+from agentnet.lab.paper import Figure, versus
 from agentnet.scenarios.papers.comparing import by_problem, is_met
 from agentnet.scenarios.papers.marketsat import PAPER
 
@@ -44,3 +45,8 @@ def test_table_1_names_what_is_missed_but_judges_no_figure_that_a_low_limit_held
     rounds, _, _ = PAPER.tables([market_run(each, limit=limit) for each in range(1, 6)])
     *_, deviation, published, _, verdict = rounds.rows[0]
     assert (deviation.value, published.value, verdict) == (pytest.approx(2.5**0.5), 3520, missed)
+
+
+@pytest.mark.parametrize(("ours", "ratio"), [(5.92, 0.005), (618, 0.5), (0, 0)])
+def test_a_small_ratio_is_not_rounded_to_nothing(ours, ratio):
+    assert versus(ours, 1236)[2] == Figure(ratio)
