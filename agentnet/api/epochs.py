@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from agentnet.api.arguments import Arguments
-from agentnet.api.run import ProtocolChoice, Run, Source, Watch, misfits, read_problem
+from agentnet.api.run import OnStart, ProtocolChoice, Run, Source, misfits, read_problem
 from agentnet.api.weights import Weights, weights_left
 from agentnet.cluster.membership import Membership
 from agentnet.errors import InputError, at
@@ -30,7 +30,7 @@ def one_run(
     protocol: ProtocolChoice,
     arguments: Mapping[str, Any],
     timer: RunTimer,
-    watch: Watch | None = None,
+    on_start: OnStart | None = None,
     more: Sequence[File] = (),
     *,
     weights: Weights | None = None,
@@ -40,10 +40,10 @@ def one_run(
     if (source is None) == (arguments.get("owners") is None):
         raise InputError("give a problem, or else the owners of a private run: --owners A,B,C")
     if source is not None:
-        return Run(source, protocol, arguments, timer, watch, more, weights=weights, **as_an_epoch)
+        return Run(source, protocol, arguments, timer, on_start, more, weights=weights, **as_an_epoch)
     from agentnet.api.private import PrivateRun
 
-    return PrivateRun(protocol, arguments, timer, watch, **as_an_epoch)
+    return PrivateRun(protocol, arguments, timer, on_start, **as_an_epoch)
 
 
 class Epochs:
@@ -54,7 +54,7 @@ class Epochs:
         protocol: ProtocolChoice,
         arguments: Mapping[str, Any],
         timer: RunTimer,
-        watch: Watch | None,
+        on_start: OnStart | None,
         change_follows: Callable[[Result], bool],
     ) -> None:
         self._given = given = Arguments.checked(**arguments)
@@ -72,7 +72,7 @@ class Epochs:
         self.membership = Membership(
             given.on_host_loss == "recover", lambda result: self._starts_again() or change_follows(result)
         )
-        self._protocol, self._timer, self._watch = protocol, timer, watch
+        self._protocol, self._timer, self._on_start = protocol, timer, on_start
         self._arguments = {**arguments, "changes": None} | ({} if given.owners else {"colors": None, "agents": None})
         self._count = 0
         self._in_use: Mapping[str, Value] | None = self.values
@@ -169,7 +169,7 @@ class Epochs:
         self._first_timer = self._first_timer or timer
         follows = self._began if self.result else None
         carried: dict[str, Any] = {"follows": follows, "membership": self.membership, "weights": self._weights}
-        with one_run(problem, self._protocol, arguments, timer, self._watch, **carried) as self.run:
+        with one_run(problem, self._protocol, arguments, timer, self._on_start, **carried) as self.run:
             result = self.run.launch()
         if self.run.monitor and result.curve:
             self._weights = weights_left(self.run.monitor.job, result)

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from agentnet.api.arguments import Arguments
 from agentnet.api.loops import block_on
-from agentnet.api.run import ProtocolChoice, Watch, configured
+from agentnet.api.run import OnStart, ProtocolChoice, configured
 from agentnet.cluster.deployment import deploy
 from agentnet.cluster.membership import Membership
 from agentnet.cluster.private.coordinator import PrivateCoordinator, blind_job
@@ -33,7 +33,7 @@ class PrivateRun:
         protocol: ProtocolChoice,
         arguments: Mapping[str, Any],
         timer: RunTimer,
-        watch: Watch | None = None,
+        on_start: OnStart | None = None,
         *,
         follows: tuple[float, Cause] | None = None,
         membership: Membership | None = None,
@@ -45,8 +45,8 @@ class PrivateRun:
         job = blind_job(owners, plugin.name, configured(plugin, given, settings, warm=follows is not None), settings)
         self.monitor, self._timer, self._membership = BlindMonitor(job), timer, membership or Membership()
         self._deployment = deploy(job, plugin, given, private=True)
-        if watch:
-            watch(self.monitor, *follows or ())
+        if on_start:
+            on_start(self.monitor, *follows or ())
 
     def __enter__(self) -> Self:
         return self

@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 
 Source = Problem | File
 ProtocolChoice = str | type[Protocol] | None
-Watch = Callable[..., None]
+OnStart = Callable[..., None]
 """Before the agents start it is given the monitor, and for a later epoch also its time and its cause."""
 
 
@@ -60,7 +60,7 @@ class Run:
         protocol: ProtocolChoice,
         arguments: Mapping[str, Any],
         timer: RunTimer,
-        watch: Watch | None = None,
+        on_start: OnStart | None = None,
         more: Sequence[File] = (),
         *,
         follows: tuple[float, Cause] | None = None,
@@ -85,10 +85,10 @@ class Run:
             resources.enter_context(rare_garbage_collection())
             resources.enter_context(timer.enforcing(self._settings.timeout))
             with contextlib.suppress(Overdue):
-                plugin, job = timer.guard(self._plan, source, more, protocol, watch is not None)
+                plugin, job = timer.guard(self._plan, source, more, protocol, on_start is not None)
                 self.monitor = timer.guard(self._prepare, plugin, job, resources)
-            if watch and self.monitor:
-                watch(self.monitor, *follows or ())
+            if on_start and self.monitor:
+                on_start(self.monitor, *follows or ())
             self._resources = resources.pop_all()
 
     def __enter__(self) -> Self:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 from agentnet.api.arguments import Arguments
 from agentnet.api.epochs import MOMENT, Epochs, end_for_a_change, one_run
 from agentnet.api.loops import in_a_thread
-from agentnet.api.run import ProtocolChoice, Run, Source, Watch
+from agentnet.api.run import OnStart, ProtocolChoice, Run, Source
 from agentnet.model import Problem
 from agentnet.plugins.changes import after_each
 from agentnet.runtime.monitor.monitor import Monitor
@@ -31,14 +31,14 @@ def open_run(
     protocol: ProtocolChoice,
     arguments: Mapping[str, Any],
     timer: RunTimer,
-    watch: Watch | None = None,
+    on_start: OnStart | None = None,
     more: Sequence[File] = (),
 ) -> "Run | ScheduledRun | PrivateRun":
     """The run that these arguments ask for, with every input checked. Launch it within its `with` block."""
     given = Arguments.checked(**arguments)
     if given.changes is not None or given.on_host_loss == "recover":
-        return ScheduledRun(source, protocol, arguments, timer, watch, more)
-    return one_run(source, protocol, arguments, timer, watch, more)
+        return ScheduledRun(source, protocol, arguments, timer, on_start, more)
+    return one_run(source, protocol, arguments, timer, on_start, more)
 
 
 class ScheduledRun:
@@ -50,10 +50,10 @@ class ScheduledRun:
         protocol: ProtocolChoice,
         arguments: Mapping[str, Any],
         timer: RunTimer,
-        watch: Watch | None,
+        on_start: OnStart | None,
         more: Sequence[File],
     ) -> None:
-        self._epochs, self._timer = Epochs(protocol, arguments, timer, watch, self._goes_on), timer
+        self._epochs, self._timer = Epochs(protocol, arguments, timer, on_start, self._goes_on), timer
         self._settings = self._epochs.settings
         self._first = self._epochs.first_problem(source, more)
         self._changes, self._next = self._epochs.changes, math.inf

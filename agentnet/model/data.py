@@ -7,7 +7,7 @@ from pydantic import Field, StrictBool, StrictFloat, StrictInt, StrictStr, TypeA
 from agentnet.errors import InputError
 from agentnet.model.constraints import HARD, Constraint, Nogood, NotEqual, Table, is_cost
 from agentnet.model.expression import Expression
-from agentnet.model.outline import Figures, Hidden
+from agentnet.model.outline import CostSummary, Hidden
 from agentnet.model.problem import Problem, add, labels
 from agentnet.model.wide import AllDifferent, Sum
 
@@ -59,11 +59,14 @@ def constraint_from_data(data: Any) -> Constraint:
 
 
 def problem_to_data(problem: Problem) -> Any:
-    """The name, the variables, the constraints and the warnings; then the goal, labels and figures, as needed."""
+    """The name, the variables, the constraints and the warnings; then the goal, labels and cost summary, as needed."""
     variables = [(each.name, each.domain, each.agent) for each in problem.variables]
     rest: tuple[Any, ...] = (problem.maximize, problem.upper_bound)
-    if labels(problem) or problem._figures:
-        rest += ({index: tuple(label) for index, label in labels(problem).items()}, *filter(None, [problem._figures]))
+    if labels(problem) or problem._cost_summary:
+        rest += (
+            {index: tuple(label) for index, label in labels(problem).items()},
+            *filter(None, [problem._cost_summary]),
+        )
     elif rest == (False, HARD):
         rest = ()
     return problem.name, variables, list(map(constraint_to_data, problem.constraints)), problem.warnings, *rest
@@ -76,7 +79,7 @@ def problem_from_data(data: Any) -> Problem:
     maximize, upper_bound = TypeAdapter(_Goal).validate_python(parts[4:6]) or (False, HARD)
     (labeled,) = TypeAdapter(_Labels).validate_python(parts[6:7]) or ({},)
     problem = Problem(name, maximize=maximize, upper_bound=upper_bound)
-    (problem._figures,) = TypeAdapter(tuple[()] | tuple[Figures]).validate_python(parts[7:]) or (None,)
+    (problem._cost_summary,) = TypeAdapter(tuple[()] | tuple[CostSummary]).validate_python(parts[7:]) or (None,)
     for variable, domain, agent in variables:
         problem.add_variable(variable, domain, agent=agent)
     for index, constraint in enumerate(constraints):

@@ -36,6 +36,11 @@ def narrowed(problem: Problem, *, sums: bool = True, formulas: bool = True) -> P
     return splitter.narrow
 
 
+def has_sums(problem: Problem) -> bool:
+    """Whether a sum or a count is stated as one, and not as a formula."""
+    return any(isinstance(each, Sum) for each in problem.constraints)
+
+
 def wide_sums(problem: Problem, formulas: bool = True) -> dict[int, Sum]:
     """Those to split, by index. A formula that can be listed stays whole, since some protocols read its text."""
 

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from agentnet.model.problem import Problem
 
 
-class Figures(NamedTuple):
+class CostSummary(NamedTuple):
     """What the owners have told each other of their costs, as far as the protocol needs it."""
 
     soft: bool = False
@@ -36,7 +36,7 @@ class Hidden(Constraint):
         return 0
 
     def cost_range(self, problem: "Problem") -> tuple[Cost, Cost]:
-        return 0, problem._figures.largest if problem._figures else 0
+        return 0, problem._cost_summary.largest if problem._cost_summary else 0
 
     def as_nogoods(self, problem: "Problem") -> list[Nogood]:
         """For a protocol that needs nogoods, owners list theirs before they outline them."""
@@ -46,15 +46,15 @@ class Hidden(Constraint):
         return "hidden", self.scope, self.owner, self.shared
 
 
-def figures_of(problem: "Problem") -> Figures | None:
+def agreed_costs(problem: "Problem") -> CostSummary | None:
     """None for a whole problem. Otherwise it is what one owner knows of it."""
-    return problem._figures
+    return problem._cost_summary
 
 
 def keepers(problem: "Problem") -> list[str | None]:
     """In a private run, the owner of each constraint that is on others' variables and must stay hidden from them."""
     found: list[str | None] = [None] * len(problem.constraints)
-    for index, constraint in enumerate(problem.constraints if problem._figures else ()):
+    for index, constraint in enumerate(problem.constraints if problem._cost_summary else ()):
         if (owner := problem.label(index).owner) and any(
             problem.variables[at].agent != owner for at in constraint.scope
         ):

@@ -13,7 +13,7 @@ from agentnet.model.expression import Expression
 from agentnet.model.expression import Value as Value
 from agentnet.model.formula import Formula
 from agentnet.model.linear import linear_sum
-from agentnet.model.outline import Figures
+from agentnet.model.outline import CostSummary
 from agentnet.model.plain import plain
 
 MAX_VARIABLES = 2_000_000
@@ -73,7 +73,7 @@ class Problem:
         self._indexes: dict[str, int] = {}
         self._labels: dict[int, Label] = {}
         self._constraint_names: set[str] = set()
-        self._figures: Figures | None = None
+        self._cost_summary: CostSummary | None = None
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.variables)} variables, {len(self.constraints)} constraints>"
@@ -81,7 +81,9 @@ class Problem:
     @property
     def is_optimization(self) -> bool:
         """Whether some constraint is soft, so that one solution can be better than another."""
-        return self._figures.soft if self._figures else any(constraint.soft for constraint in self.constraints)
+        return (
+            self._cost_summary.soft if self._cost_summary else any(constraint.soft for constraint in self.constraints)
+        )
 
     def add_variable(self, name: str, domain: Iterable[Value] = (False, True), *, agent: str | None = None) -> None:
         """Add a variable. It has an agent of its own unless `agent` names one."""
@@ -294,7 +296,7 @@ def with_constraints(problem: Problem, constraints: Iterable[Constraint]) -> Pro
     other = Problem(problem.name, maximize=problem.maximize)
     other.variables, other._indexes = list(problem.variables), dict(problem._indexes)
     other.constraints.extend(constraints)
-    other._figures = problem._figures
+    other._cost_summary = problem._cost_summary
     return other
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from agentnet.errors import InputError
 from agentnet.model.constraints import HARD, Constraint, Cost, Table, tabulated
-from agentnet.model.outline import figures_of
+from agentnet.model.outline import agreed_costs
 from agentnet.model.problem import Problem, with_constraints
 from agentnet.model.sums import Exact, exact_sum
 from agentnet.model.verifier import exact
@@ -41,7 +41,7 @@ class ScaledTable(Table):
 
 def extent(problem: Problem) -> Extent:
     """The extent of the constraints that have variables."""
-    if agreed := figures_of(problem):
+    if agreed := agreed_costs(problem):
         return Extent(agreed.floats, agreed.scale, exact(agreed.largest) * agreed.constraints)
     floats, scale, largest = measured(problem)
     return Extent(floats, scale, exact_sum(largest))
@@ -89,8 +89,8 @@ def nonnegative(problem: Problem) -> Problem:
     sizes = [abs(cost) for each in listed.constraints for cost in _finite_costs(each) if cost]
     shift = -exact_sum([_shift(each) for each in listed.constraints])
     widest = max([shift, *(size for size in sizes if isinstance(size, int))])
-    may_drown = figures_of(problem) or (shift and widest > exact(min(sizes)) * _HARMLESS_SHIFT)  # all must count alike
-    if may_drown and (found := extent(listed)).floats:
+    may_drown = shift and widest > exact(min(sizes)) * _HARMLESS_SHIFT
+    if (may_drown or agreed_costs(problem)) and (found := extent(listed)).floats:  # all owners must count alike
         return raised_exactly(listed, functools.partial(ScaledTable, scale=found.scale))
     return raised(listed)
 

@@ -4,7 +4,7 @@ import random
 import statistics
 
 from agentnet.model.constraints import HARD, Cost
-from agentnet.model.outline import figures_of
+from agentnet.model.outline import agreed_costs
 from agentnet.model.problem import Problem, with_constraints
 from agentnet.model.sums import exact_sum
 from agentnet.model.verifier import rounded
@@ -15,7 +15,7 @@ _SAMPLED_VARIABLES, _SAMPLED_VALUES = 200, 20
 
 def typical_spread(problem: Problem) -> Cost:
     """The median, over a sample of variables, of how much the soft costs depend on one's value. 0 if on none."""
-    if agreed := figures_of(problem):
+    if agreed := agreed_costs(problem):
         return agreed.spread
     rng = random.Random(0)
     values = [rng.randrange(len(variable.domain)) for variable in problem.variables]

@@ -44,14 +44,14 @@ def constraint_score(problem: Problem, values: Sequence[int]) -> Score:
 
 
 def rank(problem: Problem, values: Sequence[int]) -> tuple[Exact, Cost]:
-    """Orders assignments. One that misses a wide constraint by less is better, whatever it costs."""
+    """Orders assignments. One that misses the hard constraints by less is better, whatever it costs."""
     costs = [each.cost(values) for each in problem.constraints]
     excesses = [each.excess(values) for each, cost in zip(problem.constraints, costs, strict=True) if cost == HARD]
     return exact_sum(excesses), rounded(exact_sum([cost for cost in costs if cost != HARD]))
 
 
 def exact_score(problem: Problem, values: Sequence[int]) -> tuple[int, Exact]:
-    """The same, before the total is rounded."""
+    """The `constraint_score`, before the total is rounded."""
     finite = finite_costs(problem, values)
     return len(problem.constraints) - len(finite), exact_sum(finite)
 

@@ -12,9 +12,9 @@ from pydantic import ValidationError
 
 from agentnet.agent import Protocol
 from agentnet.errors import InputError, crash_report, first_fault, unknown
-from agentnet.model import AllDifferent, Problem, Sum, narrowed
+from agentnet.model import Problem, narrowed
 from agentnet.model.constraints import MAX_COMBINATIONS, combination_count
-from agentnet.model.narrowing import wide_sums
+from agentnet.model.narrowing import has_sums, wide_sums
 from agentnet.model.problem import labels
 from agentnet.model.sums import ordered_sum
 from agentnet.plugins import registry
@@ -68,9 +68,9 @@ class Plugin:
             return "it does not accept soft constraints"
         if self.cls.max_arity is None:
             return None
-        in_pairs = () if self.cls.wide_constraints == "whole" else AllDifferent
-        widest = max((2 if isinstance(each, in_pairs) else len(each.scope) for each in problem.constraints), default=0)
-        if widest > self.cls.max_arity:
+        in_pairs = self.cls.wide_constraints != "whole"
+        widths = (2 if in_pairs and each.as_all_different() else len(each.scope) for each in problem.constraints)
+        if (widest := max(widths, default=0)) > self.cls.max_arity:
             return f"it accepts constraints on at most {self.cls.max_arity} variables, and one has {widest}"
         return None
 
@@ -118,8 +118,7 @@ def choose(
 def _default(problem: Problem, timed: bool) -> Plugin:
     """The portfolio, unless the problem needs the market, or a complete search is sure to end soon by itself."""
     bits = ordered_sum([math.log2(len(variable.domain)) for variable in problem.variables])
-    has_sums = any(isinstance(constraint, Sum) for constraint in problem.constraints)
-    if any(label.owner for label in labels(problem).values()) or (has_sums and bits > _TINY_SEARCH_BITS):
+    if any(label.owner for label in labels(problem).values()) or (bits > _TINY_SEARCH_BITS and has_sums(problem)):
         return find("market")
     if not problem.is_optimization and bits <= _SMALL_SEARCH_BITS:
         return find("abt" if bits <= _QUICK_SEARCH_BITS else "portfolio")

@@ -7,7 +7,7 @@ from typing import Any
 
 from agentnet.errors import InputError
 from agentnet.model.data import constraint_to_data
-from agentnet.model.outline import figures_of
+from agentnet.model.outline import agreed_costs
 from agentnet.model.parts import split
 from agentnet.trace.reader import Trace, open_trace
 from agentnet.trace.shapes import Shape
@@ -48,7 +48,7 @@ class _Reading(Wording):
 def leaks(path: Path) -> dict[str, Any]:
     """For each owner in a trace's first epoch, counts of what is others'. See `docs/manual/11-privacy.md`."""
     with open_trace(path) as trace:
-        if figures_of(trace.problem):
+        if agreed_costs(trace.problem):
             raise InputError("it has only one owner's side; record the parts together, with --setup messages")
         heard = _heard(trace)
     problem, rows = trace.problem, []

@@ -8,7 +8,7 @@ from typing import Any
 
 from agentnet.agent.options import Formerly, marks
 from agentnet.errors import InputError, quoted
-from agentnet.model.outline import figures_of
+from agentnet.model.outline import agreed_costs
 from agentnet.plugins import protocols
 from agentnet.runtime.drivers.backlog import Backlog
 from agentnet.runtime.host.recording import RecordingHost
@@ -96,7 +96,7 @@ def _replay_epoch(trace: Trace, path: Path, plugin_files: Sequence[Path], earlie
     result = conclude(monitor, host.measurements(), timing, ending=ending)
     for warning in ignored_options(job):  # whoever replays did not choose the options
         result.warnings.remove(warning)
-    if figures_of(trace.problem):
+    if agreed_costs(trace.problem):
         result = _of_one_owner(result, trace, ending)
     elif trace.end and not difference:
         recorded = _recorded_result(trace.end.result)

@@ -9,7 +9,7 @@ import pytest
 import agentnet
 from agentnet.agent import Agent, Role
 from agentnet.live.recording import timeline_of
-from agentnet.model import LocalView, local_views
+from agentnet.model import Constraint, LocalView, local_views
 from agentnet.model.verifier import constraint_score
 from agentnet.runtime.host.host import Host
 from agentnet.runtime.host.updates import Update
@@ -52,6 +52,35 @@ def test_partial_scores_add_up_to_the_verifiers(seed):
                 scorer.keep_as_best()
     assert (scoring.best, scoring.curve[-1].at, scorers[0].best_values) == min(seen)
     assert len(scoring.curve) > 1
+
+
+class Reach(Constraint):
+    """Its variable must be 9, which none is."""
+
+    def cost(self, values):
+        return agentnet.HARD
+
+    def excess(self, values):
+        return 9 - values[self.scope[0]]
+
+
+class Wanderer(Agent):
+    def on_start(self):
+        self.ahead = [0, 3, 1]
+        self.on_wake()
+
+    def on_wake(self):
+        self.value = self.ahead.pop(0)
+        if self.ahead:
+            self.context.wake_after(1)
+
+
+def test_a_users_constraint_says_which_of_the_cuts_that_break_it_is_best():
+    problem = agentnet.Problem()
+    problem.add_variable("a", range(4))
+    problem.constraints.append(Reach((0,)))
+    result = agentnet.solve(problem, protocol_of(Wanderer), runtime="sim", start_from={"a": 0})
+    assert (result.assignment, result.final_assignment, result.broken[0]["by"]) == ({"a": 3}, {"a": 1}, 6)
 
 
 class Follower(Agent):

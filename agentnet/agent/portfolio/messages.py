@@ -10,7 +10,7 @@ from agentnet.agent.context import Outcome
 from agentnet.agent.means import AValue
 from agentnet.agent.message import Message
 
-Mark = tuple[int, int]
+UnitScore = tuple[int, int]
 """Of an assignment: the hard constraints that it breaks, and its other costs in whole units."""
 
 
@@ -66,7 +66,7 @@ class Trail(Message):
 
 
 class Tally(Message):
-    marks: tuple[Mark, ...]
+    marks: tuple[UnitScore, ...]
     """Of each assignment, on the constraints of the sender's subtree."""
     progress: tuple[Progress, ...]
 

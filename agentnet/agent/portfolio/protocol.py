@@ -14,7 +14,7 @@ from pydantic import Field
 
 from agentnet.agent.agent import Agent
 from agentnet.agent.options import Options, WhenWarm, marks
-from agentnet.agent.portfolio.member import Member, Post, Seat
+from agentnet.agent.portfolio.member import Member, PartRole, Setup
 from agentnet.agent.portfolio.routes import declared
 from agentnet.agent.protocol import Protocol, Role
 from agentnet.errors import unknown
@@ -85,7 +85,7 @@ class Portfolio(Protocol):
         cls.messages = declared([part._class for part in cls.parts])
         cls._classes = [agent for part in cls.parts for agent in part._class.agents]
         briefs = GenericAlias(tuple, tuple(_brief_type(agent) | None for agent in cls._classes))
-        annotations = {"brief": GenericAlias(tuple, (Post, briefs))}
+        annotations = {"brief": GenericAlias(tuple, (Setup, briefs))}
         cls.agents = (type("Member", (Member,), {"portfolio": cls, "__annotations__": annotations}),)
         cls.sees_whole_problem = any(part._class.sees_whole_problem for part in cls.parts)
 
@@ -105,12 +105,12 @@ class Portfolio(Protocol):
             for variable in constraint.scope:
                 evaluators[variable].add(last)
         limit = None if problem.upper_bound == HARD else math.ceil(exact(problem.upper_bound) * scale)
-        post = Post({}, 0, (), count, problem.is_optimization, scale, limit)
+        setup = Setup({}, 0, (), count, problem.is_optimization, scale, limit)
         return [
             self._role(
                 {part: cast[agent] if agent < len(cast) else None for part, cast in casts.items()},
                 evaluated[agent],
-                post._replace(evaluated=len(evaluated[agent]), evaluators=tuple(sorted(evaluators[agent] - {agent}))),
+                setup._replace(evaluated=len(evaluated[agent]), evaluators=tuple(sorted(evaluators[agent] - {agent}))),
             )
             for agent in range(count)
         ]
@@ -135,10 +135,10 @@ class Portfolio(Protocol):
             raise InputError(f"no part of the portfolio can run {problem.name}{''.join(refusals)}")
         return casts
 
-    def _role(self, roles: Mapping[int, Role | None], evaluated: Sequence[Constraint], post: Post) -> Role:
+    def _role(self, roles: Mapping[int, Role | None], evaluated: Sequence[Constraint], setup: Setup) -> Role:
         """One agent's, from those that it has in the parts."""
         constraints, places = list(evaluated), {id(each): place for place, each in enumerate(evaluated)}
-        seats: dict[int, Seat | None] = dict.fromkeys(roles)
+        part_roles: dict[int, PartRole | None] = dict.fromkeys(roles)
         briefs: list[Any] = [None] * len(self._classes)
         views = [role.view for role in roles.values() if role]
         for part, role in ((part, role) for part, role in roles.items() if role):
@@ -149,11 +149,11 @@ class Portfolio(Protocol):
             earlier = sum(len(each._class.agents) for each in self.parts[:part])
             briefs[agent := self._classes.index(role.agent, earlier)] = role.brief
             own = tuple(places[id(each)] for each in view.constraints)
-            seats[part] = Seat(agent, view.name, tuple(view.neighbors), own, dict(view.sizes))
+            part_roles[part] = PartRole(agent, view.name, tuple(view.neighbors), own, dict(view.sizes))
         neighbors = tuple(dict.fromkeys(neighbor for view in views for neighbor in view.neighbors))
         sizes = {variable: size for view in views for variable, size in view.sizes.items()}
         local = LocalView(views[0].name, views[0].variable, neighbors, tuple(constraints), sizes)
-        return Role(self.agents[0], local, (post._replace(seats=seats), tuple(briefs)))
+        return Role(self.agents[0], local, (setup._replace(part_roles=part_roles), tuple(briefs)))
 
 
 def _scale(problem: Problem) -> int:

@@ -3,15 +3,16 @@
 Split graphs are by Cohen, Galiki and Zivan (2020), and reinforcement is after Braunstein and Zecchina (2006).
 """
 
-import dataclasses
 import itertools
 import math
-from typing import Annotated, ClassVar, Literal
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
 from agentnet.agent import AgentId, Formerly, Options, Protocol, Role
-from agentnet.model import Constraint, InputError, LocalView, Problem, local_views
+from agentnet.model import InputError, LocalView, Problem, local_views
 from agentnet.model.constraints import MAX_COMBINATIONS
 from agentnet.model.outline import keepers
 
@@ -60,10 +61,9 @@ class _FactorGraphProtocol(Protocol):
         exact = self.options.sums == "exact"
         by_agent = by_variable(problem, ranges)
         price, jitter = penalty(by_agent), getattr(self.options, "jitter", 0)
-        range_of = dict(zip(map(id, problem.constraints), ranges, strict=True))
 
-        def shape(agent: AgentId, node: LocalView) -> Shape:
-            own = [range_of[id(constraint)] for constraint in node.constraints]
+        def shape(agent: AgentId, node: LocalView, held: Sequence[int]) -> Shape:
+            own = [ranges[index] for index in held]
             offsets = tuple(min(max(low, 0), high) if exact else 0 for low, high in own)
             hard_costs = tuple(float(low - offset + price) for (low, _), offset in zip(own, offsets, strict=True))
             if node.variable is None:
@@ -72,45 +72,55 @@ class _FactorGraphProtocol(Protocol):
             noise = self.options.noise + jitter * math.hypot(*(high - low for low, high in by_agent[agent]))
             return Shape(dict(node.sizes), hard_costs, offsets, noise, None)
 
-        return [Role(self.agents[node.variable is None], node, shape(agent, node)) for agent, node in enumerate(nodes)]
+        return [
+            Role(self.agents[node.view.variable is None], node.view, shape(agent, *node))
+            for agent, node in enumerate(nodes)
+        ]
 
 
-def _factor_graph(problem: Problem, folded: bool, copies: int) -> list[LocalView]:
+class _Node(NamedTuple):
+    view: LocalView
+    held: Sequence[int]
+    """The indexes of its constraints in the problem."""
+
+
+def _factor_graph(problem: Problem, folded: bool, copies: int) -> list[_Node]:
     """The variables, and then the functions. If it is `folded`, a function of two is held by both of them."""
-    views = local_views(problem)
-    kept = {id(each): owner for each, owner in zip(problem.constraints, keepers(problem), strict=True) if owner}
-    by_scope: dict[tuple[tuple[int, ...], str | None], list[Constraint]] = {}
-    for constraint in problem.constraints:
-        by_scope.setdefault((tuple(sorted(constraint.scope)), kept.get(id(constraint))), []).append(constraint)
-    nodes = [_function(views, scope, each) for (scope, owner), each in by_scope.items() if len(scope) > 1 or owner]
-    widest_held = 2 if folded else 1
-    functions = [
-        dataclasses.replace(node, name=node.name + "'" * copy)
-        for node in nodes
-        if len(node.neighbors) > widest_held or id(node.constraints[0]) in kept
-        for copy in range(copies)
-    ]
+    views, widest_held = local_views(problem), 2 if folded else 1
+    held: list[list[int]] = [[] for _ in views]
+    by_scope: dict[tuple[tuple[int, ...], str | None], list[int]] = {}
+    for index, (constraint, keeper) in enumerate(zip(problem.constraints, keepers(problem), strict=True)):
+        if len(constraint.scope) > 1 or keeper:
+            by_scope.setdefault((tuple(sorted(constraint.scope)), keeper), []).append(index)
+        for variable in () if keeper or len(constraint.scope) > widest_held else constraint.scope:
+            held[variable].append(index)
+    functions: list[_Node] = []
+    for (scope, keeper), indexes in by_scope.items():
+        view = _function(problem, scope, indexes)
+        if keeper or len(scope) > widest_held:
+            functions += [_Node(replace(view, name=view.name + "'" * copy), indexes) for copy in range(copies)]
     links: list[list[AgentId]] = [[] for _ in views]
     for agent, function in enumerate(functions, start=len(views)):
-        for variable in function.neighbors:
+        for variable in function.view.neighbors:
             links[variable].append(agent)
 
-    def variable_node(agent: AgentId, view: LocalView) -> LocalView:
-        held = tuple(each for each in view.constraints if len(each.scope) <= widest_held and id(each) not in kept)
-        others = {other for constraint in held for other in constraint.scope} - {agent}
+    def variable_node(agent: AgentId, view: LocalView) -> _Node:
+        constraints = tuple(problem.constraints[index] for index in held[agent])
+        others = {other for constraint in constraints for other in constraint.scope} - {agent}
         partners = sorted(others, key=lambda other: (view.sizes[other], other))  # like tables are added together
         sizes = {variable: view.sizes[variable] for variable in (agent, *partners)}
-        return dataclasses.replace(view, neighbors=(*partners, *links[agent]), constraints=held, sizes=sizes)
+        view = replace(view, neighbors=(*partners, *links[agent]), constraints=constraints, sizes=sizes)
+        return _Node(view, held[agent])
 
     return [*itertools.starmap(variable_node, enumerate(views)), *functions]
 
 
-def _function(views: list[LocalView], scope: tuple[int, ...], constraints: list[Constraint]) -> LocalView:
-    name = f"function({','.join(views[variable].name for variable in scope)})"
-    sizes = {variable: views[variable].sizes[variable] for variable in scope}
+def _function(problem: Problem, scope: tuple[int, ...], indexes: Sequence[int]) -> LocalView:
+    name = f"function({','.join(problem.variables[variable].name for variable in scope)})"
+    sizes = {variable: len(problem.variables[variable].domain) for variable in scope}
     if math.prod(max(2, size) for size in sizes.values()) > MAX_COMBINATIONS:
         raise InputError(f"Max-Sum lists every combination of {name}, which works up to {MAX_COMBINATIONS:,}")
-    return LocalView(name, None, scope, tuple(constraints), sizes)
+    return LocalView(name, None, scope, tuple(problem.constraints[index] for index in indexes), sizes)
 
 
 class MaxSum(_FactorGraphProtocol):

@@ -1,13 +1,13 @@
 """The four protocols, their options, and how a problem is shared among their agents."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
 from agentnet.agent import Agent, AgentId, Formerly, Options, Protocol, Role
-from agentnet.model import Constraint, InputError, LocalView, Problem, as_owned, local_views, most_constrained_first
+from agentnet.model import Constraint, InputError, LocalView, Problem, local_views, most_constrained_first
 from agentnet.model.outline import keepers
 
 from ..goal import ErrorOptions, with_goal
@@ -74,7 +74,7 @@ class MultiplyAsynchronousSearch(Protocol):
     def roles(self, problem: Problem) -> list[Role]:
         whole, goal = with_goal(problem, self.error_bound)
         owners = (owner for each, owner in zip(problem.constraints, keepers(problem), strict=True) if each.scope)
-        views, order = self._owners(whole, dict(zip(map(id, whole.constraints), owners, strict=True)))
+        views, order = self._owners(whole, list(owners))
         if len(order) > _MOST_AGENTS:
             raise InputError(
                 f"the constraints need {len(order):,} agents; "
@@ -96,21 +96,20 @@ class MultiplyAsynchronousSearch(Protocol):
         view = LocalView("(broker)", neighbors=order, sizes=domains)
         return [*roles, Role(Broker, view, Mandate(len(domains), order, goal))]
 
-    def _owners(
-        self, problem: Problem, keeper: Mapping[int, str | None]
-    ) -> tuple[list[LocalView], tuple[AgentId, ...]]:
+    def _owners(self, problem: Problem, kept_by: Sequence[str | None]) -> tuple[list[LocalView], tuple[AgentId, ...]]:
         """The views of the variables' agents and then the virtual ones, and the order of those with constraints.
 
-        A constraint with a `keeper`, by its `id`, goes to a virtual agent that has only that owner's.
+        A constraint goes to its variable that ranks last. If it is `kept_by` an owner, it goes to a virtual agent
+        that has only that owner's.
         """
         shared = local_views(problem)
         rank = {variable: position for position, variable in enumerate(most_constrained_first(shared))}
         views = [LocalView(view.name, own, sizes={own: view.sizes[own]}) for own, view in enumerate(shared)]
         order = []
-        for variable in rank:
-            groups: dict[str | None, list[Constraint]] = {None: []}
-            for constraint in as_owned(shared[variable], rank).constraints:
-                groups.setdefault(keeper[id(constraint)], []).append(constraint)
+        owned: dict[int, dict[str | None, list[Constraint]]] = {variable: {None: []} for variable in rank}
+        for constraint, keeper in zip(problem.constraints, kept_by, strict=True):
+            owned[max(constraint.scope, key=rank.__getitem__)].setdefault(keeper, []).append(constraint)
+        for variable, groups in owned.items():
             parts = [bundle for group in groups.values() for bundle in bundles(problem, group)]
             if self.options.replicas:
                 parts = [replica for bundle in parts for replica in replicas(problem, bundle)]

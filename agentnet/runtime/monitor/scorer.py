@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from agentnet.model import HARD, AllDifferent, Constraint, Cost, Sum
+from agentnet.model import HARD, Constraint, Cost
 from agentnet.model.sums import Exact
 from agentnet.model.verifier import exact
 from agentnet.runtime.host.updates import Change
@@ -24,9 +24,9 @@ class Scorer:
             self._add(self._costs[index], 1)
             for variable in constraint.scope:
                 self._affected[variable].append(index)
-        wide = (index for index, each in enumerate(self._constraints) if isinstance(each, Sum | AllDifferent))
-        self._beyond_one: dict[int, Exact] = dict.fromkeys(wide, 0)
-        """By how much more than 1 each wide constraint is broken. Any other is broken by just 1."""
+        graded = (index for index, each in enumerate(self._constraints) if type(each).excess is not Constraint.excess)
+        self._beyond_one: dict[int, Exact] = dict.fromkeys(graded, 0)
+        """By how much more than 1 each constraint is broken, if it has its own `excess`. Any other's is just 1."""
         self._all_beyond: Exact = 0
         self._measure(list(self._beyond_one))
 
@@ -73,8 +73,8 @@ class Scorer:
             for index in self._affected[variable]
         )
 
-    def _measure(self, wide: Iterable[int]) -> None:
-        for index in wide:
+    def _measure(self, graded: Iterable[int]) -> None:
+        for index in graded:
             beyond = exact(self._constraints[index].excess(self._values)) - 1 if self._costs[index] == HARD else 0
             self._all_beyond += beyond - self._beyond_one[index]
             self._beyond_one[index] = beyond

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from agentnet.agent import Portfolio
-from agentnet.model import AllDifferent, Cost, Score, Sum, score
+from agentnet.model import Cost, Score, score
+from agentnet.model.narrowing import has_sums
 from agentnet.model.problem import signed
 from agentnet.model.shortage import shortage
 from agentnet.model.verifier import constraint_score, rank, rounded
@@ -63,8 +64,7 @@ def _credited(job: Job, reason: str, root: Mapping[str, Any], has_new_answer: bo
 def _shortage(job: Job) -> str | None:
     """On a problem without sums, a protocol that gets it narrowed reports only what its agents found."""
     as_stated = job.config.protocol.wide_constraints == "whole"
-    has_sums = any(isinstance(each, Sum) for each in job.problem.constraints)
-    return shortage(job.problem, formulas=as_stated) if as_stated or has_sums else None
+    return shortage(job.problem, formulas=as_stated) if as_stated or has_sums(job.problem) else None
 
 
 def _judge_claim(
@@ -73,10 +73,7 @@ def _judge_claim(
     problem, claim, reason = job.problem, ending.claim, ending.reason
     if claim == "failed":
         return "failed", reason, last
-    last_score, best_score = constraint_score(problem, last), constraint_score(problem, best)
-    has_wide = any(isinstance(each, Sum | AllDifferent) for each in problem.constraints)
-    is_better = rank(problem, best) < rank(problem, last) if has_wide else best_score < last_score
-    reported = best if is_better else last
+    reported = last if last == best or rank(problem, last) <= rank(problem, best) else best
     saw_a_solution = not score(problem, reported).violations
 
     if claim == "unsatisfiable":
@@ -89,10 +86,11 @@ def _judge_claim(
             return "solved", f"{reason}; the observer saw a solution, though no agent claimed one", reported
         return "stopped", reason, reported
 
+    last_score = constraint_score(problem, last)
     if broken := last_score.violations:
         return "failed", f"wrong answer: {reason}, but their values break {broken} constraint{'s' * (broken > 1)}", last
     if claim == "optimal" and refutes_optimum(job, best, last):
-        claimed, seen = signed(problem, last_score.cost), signed(problem, best_score.cost)
+        claimed, seen = signed(problem, last_score.cost), signed(problem, constraint_score(problem, best).cost)
         return "failed", f"wrong claim of optimality: the cost is {claimed}, yet {seen} was seen", last
     if claim == "solved" and problem.is_optimization:
         return "stopped", reason, reported

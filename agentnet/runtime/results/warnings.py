@@ -6,7 +6,7 @@ from pydantic_core import PydanticUndefined, to_jsonable_python
 
 from agentnet.agent.options import UsedWith, marks
 from agentnet.clocks.systems import LINK_SECOND
-from agentnet.model.outline import figures_of
+from agentnet.model.outline import agreed_costs
 from agentnet.model.problem import labels
 from agentnet.runtime.host.measurements import Measurements
 from agentnet.runtime.setup.job import Job, intolerance
@@ -26,7 +26,7 @@ def warnings_of(job: Job, measured: Measurements) -> list[str]:
     if added := len(job.narrow.variables) - len(job.problem.variables):
         warnings.append(f"wide sums were split for {job.protocol_name}, with {added:,} more variables for their totals")
     owned = sum(label.owner is not None for label in labels(job.problem).values())
-    if owned and not job.config.protocol.respects_owners and not job.setup and not figures_of(job.problem):
+    if owned and not job.config.protocol.respects_owners and not job.setup and not agreed_costs(job.problem):
         warnings.append(f"the constraints that have an owner ({owned:,}) were shared: {job.protocol_name} needs that")
     if fault := intolerance(type(job.config.protocol), settings):
         warnings.append(f"{job.protocol_name} {fault}, so its outcome may be wrong or missing")

@@ -9,7 +9,7 @@ from xml.parsers import expat
 from agentnet.errors import PlacedError, at, quoted
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Element:
     """`tag` is in lower case, unlike `written`.
 

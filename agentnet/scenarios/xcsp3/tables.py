@@ -26,7 +26,7 @@ class Tables:
         """Add the constraint that `<supports>` or `<conflicts>` put on these variables."""
         allowed = element.tag == "supports"
         places = {variable: place for place, variable in enumerate(variables)}
-        key = id(element), *((self._builder.domain_number(variable), places[variable]) for variable in variables)
+        key = element, *((self._builder.domain_number(variable), places[variable]) for variable in variables)
         if key not in self._rows:
             with element.blamed():
                 self._rows[key] = self._fitted(variables, self._tuples(element), allowed)

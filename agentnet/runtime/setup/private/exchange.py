@@ -9,12 +9,12 @@ from agentnet.agent import Protocol
 from agentnet.errors import InputError
 from agentnet.model import Cost, Problem
 from agentnet.model.data import constraint_to_data
-from agentnet.model.outline import Figures
+from agentnet.model.outline import CostSummary
 from agentnet.model.parts import Part, Terms, absent, goal_of, listed, other_goal, renumbered
 from agentnet.model.problem import add, with_constraints
 from agentnet.runtime.setup.casting import narrowed_for
 from agentnet.runtime.setup.private.knowledge import Entry, Knowledge, Outline, knowledge
-from agentnet.runtime.setup.private.needs import needs_of, own_figures
+from agentnet.runtime.setup.private.needs import needs_of, own_summary
 
 Fault = tuple[str, str]
 """The other owner that it concerns, or the owner itself, and what is wrong."""
@@ -71,12 +71,12 @@ def exchange(
     found = [*faults, *between, *((other, absent(part.owner, other, told[other])) for other in told.keys() - heard)]
     for other, opening in zip(owners, openings, strict=True):
         found += [(other, other_goal(*sorted([other, part.owner])))] * (opening.goal != goal)
-    narrow, figures, needs = Part(part.owner, Problem()), Figures(), needs_of(protocol)
+    narrow, summary, needs = Part(part.owner, Problem()), CostSummary(), needs_of(protocol)
     try:
         if not found:
             part = part.without_repeats(heard)
             narrow = _narrowed(part, protocol, needs)
-            figures = own_figures(narrow.problem, needs)
+            summary = own_summary(narrow.problem, needs)
     except InputError as error:
         found.append((part.owner, str(error)))
     numbering = numbering or _ranges(0, [each.variables for each in openings])
@@ -98,7 +98,7 @@ def exchange(
     totals = _ranges(sum(map(len, numbering)), [each.totals for each in replies])
     named = own | {name: number for each in replies for name, number in each.numbers.items()}
     numbers = [*(named[variable.name] for variable in part.problem.variables), *totals[me]]
-    outlines: Sequence[Outline] = yield _outlines(narrow, numbers, owners, needs, figures)
+    outlines: Sequence[Outline] = yield _outlines(narrow, numbers, owners, needs, summary)
 
     holders = {each: owner for ranges in (numbering, totals) for owner, held in enumerate(ranges) for each in held}
     users = {owner: [own[name] for name in each.terms.uses] for owner, each in enumerate(openings)}
@@ -120,7 +120,7 @@ def _narrowed(part: Part, protocol: Protocol, needs: Collection[str]) -> Part:
 
 
 def _outlines(
-    narrow: Part, numbers: Sequence[int], owners: Sequence[str], needs: Collection[str], figures: Figures
+    narrow: Part, numbers: Sequence[int], owners: Sequence[str], needs: Collection[str], summary: CostSummary
 ) -> list[Outline]:
     variables = narrow.problem.variables
     sizes = {number: len(variable.domain) for number, variable in zip(numbers, variables, strict=True)}
@@ -137,7 +137,7 @@ def _outlines(
     def sizes_for(other: str) -> dict[int, int]:
         return sizes if "graph" in needs else {at: sizes[at] for entry in entries[other] for at in entry.scope}
 
-    return [Outline(sizes_for(other), tuple(entries[other]), figures) for other in owners]
+    return [Outline(sizes_for(other), tuple(entries[other]), summary) for other in owners]
 
 
 def _ranges(start: int, lengths: Iterable[int]) -> list[range]:

@@ -8,11 +8,11 @@ from agentnet.agent import Protocol, Role
 from agentnet.errors import InputError
 from agentnet.model import Constraint, LocalView, Problem, Variable
 from agentnet.model.data import ConstraintData, constraint_from_data
-from agentnet.model.outline import Figures, Hidden
+from agentnet.model.outline import CostSummary, Hidden
 from agentnet.model.parts import Part
 from agentnet.model.problem import add, with_constraints
 from agentnet.runtime.setup.casting import cast
-from agentnet.runtime.setup.private.needs import agreed_figures
+from agentnet.runtime.setup.private.needs import agreed_summary
 
 
 class Entry(NamedTuple):
@@ -32,7 +32,7 @@ class Outline:
 
     sizes: dict[int, int]
     entries: tuple[Entry, ...]
-    figures: Figures
+    summary: CostSummary
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def knowledge(
     named = dict(zip(numbers, narrow.variables, strict=True))
     sizes = {variable: size for each in outlines for variable, size in each.sizes.items()}
     known = Problem(part.problem.name, maximize=part.problem.maximize)
-    known._figures = agreed_figures([each.figures for each in outlines])
+    known._cost_summary = agreed_summary([each.summary for each in outlines])
     domains = {size: tuple(range(size)) for size in {1, *sizes.values()}}
     for number in range(len(holders)):
         owner = owners[holders[number]]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from agentnet.agent import Protocol
 from agentnet.model import Cost, Problem
-from agentnet.model.outline import Figures
+from agentnet.model.outline import CostSummary
 from agentnet.model.parts import Part
 from agentnet.model.problem import describe
 from agentnet.model.scaling import measured
@@ -43,20 +43,20 @@ def needs_of(protocol: Protocol) -> set[str]:
     return needs | ({"graph", "links"} if needs & {"graph", "nogoods"} else set())
 
 
-def own_figures(problem: Problem, needs: Collection[str]) -> Figures:
+def own_summary(problem: Problem, needs: Collection[str]) -> CostSummary:
     """Of one owner's constraints. The others get only a power of two for any cost."""
-    figures = Figures(soft=problem.is_optimization)
+    summary = CostSummary(soft=problem.is_optimization)
     if "costs" in needs:
         floats, scale, largest = measured(problem)
-        figures = Figures(figures.soft, floats, scale, _power_above(max(largest, default=0)), len(largest))
-    return figures._replace(spread=_power_above(typical_spread(problem))) if "spread" in needs else figures
+        summary = CostSummary(summary.soft, floats, scale, _power_above(max(largest, default=0)), len(largest))
+    return summary._replace(spread=_power_above(typical_spread(problem))) if "spread" in needs else summary
 
 
-def agreed_figures(figures: Sequence[Figures]) -> Figures:
+def agreed_summary(summaries: Sequence[CostSummary]) -> CostSummary:
     """Of all owners' together."""
-    soft, floats, scales, largest, constraints, spreads = zip(*figures, strict=True)
+    soft, floats, scales, largest, constraints, spreads = zip(*summaries, strict=True)
     spread = statistics.median_low([each for each in spreads if each] or [0])
-    return Figures(any(soft), any(floats), max(scales), max(largest), sum(constraints), spread)
+    return CostSummary(any(soft), any(floats), max(scales), max(largest), sum(constraints), spread)
 
 
 def _power_above(cost: Cost) -> Cost:

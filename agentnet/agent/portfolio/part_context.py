@@ -15,10 +15,10 @@ from agentnet.agent.view import View
 from agentnet.model import Cost
 
 
-class Lane:
+class PartContext:
     """See `Context`. `twins` stand in for the classes of message that an earlier part has too."""
 
-    def __init__(self, host: Agent[Any], part: int, name: str, twins: Twins, wakes: deque["Lane"]) -> None:
+    def __init__(self, host: Agent[Any], part: int, name: str, twins: Twins, wakes: deque["PartContext"]) -> None:
         outer = self._outer = host.context
         self.id, self.value, self.values, self.count = outer.id, outer.value, outer.values, outer.count
         self.random, self.round_limit = outer.random, None

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from agentnet.agent.context import Outcome
-from agentnet.agent.portfolio.messages import Call, Mark, Order, Progress, Tally
+from agentnet.agent.portfolio.messages import Call, Order, Progress, Tally, UnitScore
 
 
-class Entry(NamedTuple):
+class RunningPart(NamedTuple):
     """One part that runs."""
 
     name: str
@@ -15,15 +15,15 @@ class Entry(NamedTuple):
     quiescence: str
 
 
-class Referee:
+class Root:
     """`limit` is what a solution must cost less than, in units. The run ends when one part has played `last_round`."""
 
-    def __init__(self, entries: Sequence[Entry], has_costs: bool, limit: int | None, last_round: float) -> None:
-        self._entries, self._has_costs, self._limit, self._last_round = entries, has_costs, limit, last_round
-        self._best: Mark | None = None
-        self._handled = [-1] * len(entries)
-        self._rounds_at_start = [0] * len(entries)
-        self.orders = (Order(1, 1),) * len(entries)
+    def __init__(self, parts: Sequence[RunningPart], has_costs: bool, limit: int | None, last_round: float) -> None:
+        self._parts, self._has_costs, self._limit, self._last_round = parts, has_costs, limit, last_round
+        self._best: UnitScore | None = None
+        self._handled = [-1] * len(parts)
+        self._rounds_at_start = [0] * len(parts)
+        self.orders = (Order(1, 1),) * len(parts)
         self.found_by: str | None = None
         self.proved_by: str | None = None
         self.out_of_rounds = False
@@ -44,13 +44,11 @@ class Referee:
         self.orders = orders
         return Call(orders, best, None if best is None else self._solution_units(), outcome)
 
-    def _keep_best(self, marks: Sequence[Mark]) -> int | None:
+    def _keep_best(self, marks: Sequence[UnitScore]) -> int | None:
         least = min(marks)
         if self._best is not None and least >= self._best:
             return None
-        names = [
-            entry.name for entry, order in zip(self._entries, self.orders, strict=True) for _ in range(order.steps)
-        ]
+        names = [part.name for part, order in zip(self._parts, self.orders, strict=True) for _ in range(order.steps)]
         self._best, self.found_by = least, names[marks.index(least)]
         return marks.index(least)
 
@@ -66,13 +64,13 @@ class Referee:
         has_solution, (broken, _) = self._solution_units() is not None, self._best
         if not broken and not self._has_costs:  # if even this is over the limit, the verdict says so
             return "solved"
-        for entry, each, rests in zip(self._entries, progress, at_rest, strict=True):
-            by_rest = rests and entry.quiescence == "optimal" and each.rounds < self._last_round
+        for part, each, rests in zip(self._parts, progress, at_rest, strict=True):
+            by_rest = rests and part.quiescence == "optimal" and each.rounds < self._last_round
             if "unsatisfiable" in each.outcomes:  # it may have looked only for a better one than the best
-                self.proved_by = entry.name
+                self.proved_by = part.name
                 return "optimal" if has_solution else "unsatisfiable"
-            if entry.optimizes and (by_rest if each.undecided else each.outcomes == {"optimal"}):
-                self.proved_by = entry.name
+            if part.optimizes and (by_rest if each.undecided else each.outcomes == {"optimal"}):
+                self.proved_by = part.name
                 return "optimal"
         return None
 
