@@ -51,8 +51,11 @@ def guess(name: str, known: Iterable[str]) -> str:
 
 def first_fault(error: "ValidationError") -> str:
     """Pydantic's first complaint, on one line."""
-    fault = error.errors(include_url=False)[0]
-    place = ".".join(map(str, fault["loc"]))
+    fault, *others = error.errors(include_url=False)
+    path = fault["loc"]
+    if others and path[-1:] in (("int",), ("float",), ("constrained-int",), ("constrained-float",)):
+        path = path[:-1]  # the member of a union that it tried first
+    place = ".".join(map(str, path))
     if fault["type"].startswith("missing"):
         return f"{place} is missing"
     if fault["type"] == "extra_forbidden":

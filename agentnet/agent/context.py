@@ -12,6 +12,11 @@ from agentnet.model import Cost
 AgentId = int
 """An agent's number in the run. Where each variable has an agent, that of variable `i` has the number `i`."""
 
+
+class IfPriced(str):
+    """A kind of work that only older logic time systems know. It is counted if a clock of the run prices it."""
+
+
 Outcome = Literal["solved", "optimal", "unsatisfiable", "stopped"]
 
 

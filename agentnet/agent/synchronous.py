@@ -28,7 +28,7 @@ class SynchronousAgent(Agent[M]):
     def on_phase(self, messages: Mapping[AgentId, M]) -> None:
         """Every neighbor's message of this phase is in. The mapping is in order of arrival."""
 
-    def _missing(self) -> int:
+    def _synchronous_missing(self) -> int:
         """How many more letters the next phase needs, at the least."""
         return len(self.view.neighbors) - len(self.__heard)
 

@@ -34,13 +34,16 @@ def one_run(
     more: Sequence[File] = (),
     *,
     weights: Weights | None = None,
+    check_names: bool = True,
     **as_an_epoch: Any,
 ) -> "Run | PrivateRun":
     """A private run has no problem here."""
     if (source is None) == (arguments.get("owners") is None):
         raise InputError("give a problem, or else the owners of a private run: --owners A,B,C")
     if source is not None:
-        return Run(source, protocol, arguments, timer, on_start, more, weights=weights, **as_an_epoch)
+        return Run(
+            source, protocol, arguments, timer, on_start, more, weights=weights, check_names=check_names, **as_an_epoch
+        )
     from agentnet.api.private import PrivateRun
 
     return PrivateRun(protocol, arguments, timer, on_start, **as_an_epoch)
@@ -94,19 +97,19 @@ class Epochs:
             return None
         problem = read_problem(source, more, self._given)
         self._warnings = misfits(problem, self.settings.start_from)
-        self.check(problem)
+        self.check(problem, check_names=True)
         with at(self._given.changes):
             for time_of_change, changed in after_each(problem, self.changes):
                 with at(f"after the change at {time_of_change / SECOND:g} s"):
                     self.check(changed)
         return problem
 
-    def check(self, problem: Problem | None) -> None:
+    def check(self, problem: Problem | None, *, check_names: bool = False) -> None:
         """Raise `InputError` if no epoch could be set up for this problem."""
         arguments = self._next_arguments(trace=None, timeout=None, on_cut=None)
         if problem and self.settings.move_cost:  # by then there will be values to move from
             arguments["start_from"] = {variable.name: variable.domain[0] for variable in problem.variables}
-        with one_run(problem, self._protocol, arguments, RunTimer(), membership=Membership()):
+        with one_run(problem, self._protocol, arguments, RunTimer(), membership=Membership(), check_names=check_names):
             pass
 
     def solve(
@@ -169,7 +172,8 @@ class Epochs:
         self._first_timer = self._first_timer or timer
         follows = self._began if self.result else None
         carried: dict[str, Any] = {"follows": follows, "membership": self.membership, "weights": self._weights}
-        with one_run(problem, self._protocol, arguments, timer, self._on_start, **carried) as self.run:
+        self.run = one_run(problem, self._protocol, arguments, timer, self._on_start, check_names=False, **carried)
+        with self.run:
             result = self.run.launch()
         if self.run.monitor and result.curve:
             self._weights = weights_left(self.run.monitor.job, result)

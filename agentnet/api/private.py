@@ -40,7 +40,7 @@ class PrivateRun:
     ) -> None:
         owners = _checked_owners(Arguments.checked(**arguments))
         self._given = given = Arguments.checked(**{**arguments, "hosts": len(owners)})
-        plugin = protocols.find(plain(protocol) or DEFAULT_PROTOCOL)
+        plugin = protocols.find(plain(protocol)) if protocol else protocols.built_in(DEFAULT_PROTOCOL)
         settings = given.settings(plugin).model_copy(update={"setup": "messages"})
         job = blind_job(owners, plugin.name, configured(plugin, given, settings, warm=follows is not None), settings)
         self.monitor, self._timer, self._membership = BlindMonitor(job), timer, membership or Membership()

@@ -66,6 +66,7 @@ class Run:
         follows: tuple[float, Cause] | None = None,
         membership: Membership | None = None,
         weights: Weights | None = None,
+        check_names: bool = True,
     ) -> None:
         self._arguments = Arguments.checked(**arguments)
         self._settings = self._arguments.settings()
@@ -78,7 +79,7 @@ class Run:
         self._coordinator: Coordinator | None = None
         self._writer: TraceWriter | None = None
         self._warnings: list[str] = []
-        self._is_an_epoch = membership is not None
+        self._is_an_epoch, self._check_names = membership is not None, check_names
         self._measures: Measures | None = None
         self._follows, self._membership, self._weights = follows, membership or Membership(), weights
         with contextlib.ExitStack() as resources:
@@ -146,7 +147,8 @@ class Run:
         traced = given.trace is not None
         if traced and any(self._settings.time_systems.costs_of(LINK_SECOND)):
             raise InputError(f"a clock that counts {LINK_SECOND} cannot be traced: a replay has no links to measure")
-        return plugin, plan(problem, plugin.name, ready, self._settings, traced=traced, watched=watched)
+        flags = {"traced": traced, "watched": watched, "check_names": self._check_names}
+        return plugin, plan(problem, plugin.name, ready, self._settings, **flags)
 
     def _with_start(self, problem: Problem) -> Problem:
         given, cost = self._settings.start_from, self._settings.move_cost
@@ -186,18 +188,22 @@ class Run:
         return result
 
     def _stopped_in_setup(self) -> Result:
-        """There may be no problem yet, and no protocol, so an empty job stands in."""
         ending = Ending("stopped", self._timer.reason, 0)
-        self._timer.start()
-        empty = plan(Problem(self._problem_name), self._protocol_name, Protocol(Options()), self._settings)
-        result = never_started(empty, ending, self._timer.stop(0))
+        result = ended_in_setup(self._problem_name, self._protocol_name, self._settings, ending, self._timer)
         return dataclasses.replace(result, options=dict(self._arguments.options or {}))
+
+
+def ended_in_setup(problem: str, protocol: str, settings: Settings, ending: Ending, timer: RunTimer) -> Result:
+    """There may be no problem yet, and no protocol, so an empty job with their names stands in."""
+    timer.start()
+    empty = plan(Problem(problem), protocol, Protocol(Options()), settings, check_names=False)
+    return never_started(empty, ending, timer.stop(0))
 
 
 def configured(plugin: Plugin, given: Arguments, settings: Settings, *, warm: bool) -> Protocol:
     """The protocol with its options, if it is made for the run's links."""
     defaults = {name: mark.value for name, mark in marks(plugin.cls.Options, WhenWarm) if warm}
-    protocol = plugin.configure({**defaults, **(given.options or {})})
+    protocol = plugin.configure({**plugin.defaults, **defaults, **(given.options or {})})
     if (fault := intolerance(plugin.cls, settings)) and not given.force:
         raise InputError(f"{plugin.name} {fault}; --force runs it all the same")
     return protocol

@@ -74,8 +74,11 @@ class ScheduledRun:
         times = [*dict.fromkeys(change.at for change in self._changes), math.inf]
         later = after_each(self._first, self._changes) if self._first else ()
         for (begin, problem), end in zip(itertools.chain([(0, self._first)], later), times, strict=True):
-            self._next = end
+            self._next, before = end, self._epochs.result
             result = self._solve(problem, begin)
+            if before and result.status == "stopped" and not result.curve:  # in set-up, so the last answer stands
+                self._next, result = begin, before
+                break
             if not self._goes_on(result) or not self._await_change():
                 break
         if missed := sum(change.at >= self._next for change in self._changes):

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import math
 import threading
 import time
 from collections.abc import AsyncIterator, Mapping, Sequence
@@ -13,12 +14,14 @@ from typing import Any, Protocol
 
 from agentnet.api.arguments import Arguments
 from agentnet.api.epochs import Epochs, end_for_a_change
-from agentnet.api.run import ProtocolChoice, Run, Source
+from agentnet.api.run import ProtocolChoice, Run, Source, ended_in_setup
 from agentnet.api.state import State, StateFile
-from agentnet.errors import InputError, os_cause
+from agentnet.errors import InputError, at, os_cause
 from agentnet.model import Problem
+from agentnet.model.expression import EvaluationError
 from agentnet.plugins.changes import Change, read_change
 from agentnet.runtime.monitor.monitor import Monitor
+from agentnet.runtime.monitor.termination import Ending
 from agentnet.runtime.results.result import Result
 from agentnet.runtime.setup.fields import File
 from agentnet.runtime.timing.timer import Progress, RunTimer
@@ -117,7 +120,9 @@ class Service:
             resources.enter_context(self._file.locked())
             if stored := self._file.read():
                 log.info("going on from %s, after %d changes", path, stored.changes)
-                self._epochs.check(stored.problem)
+                # It must come up, to take the change that mends such a mistake.
+                with at(path), contextlib.suppress(EvaluationError):
+                    self._epochs.check(stored.problem)
                 self._state = stored
         if self._state.values:
             self._epochs.go_on_from(self._state.values, usable=True)
@@ -151,15 +156,17 @@ class Service:
             while not self._timer.interrupted:
                 self._stirred.clear()
                 (problem, self._solving, _), self._points_told = self._state, 0
-                began = time.monotonic()
-                self._next_answer, self._patient_until = began, began + _SECONDS_FOR_A_FEASIBLE_ANSWER
-                result = self._solve(problem)
+                self._next_answer, self._patient_until = time.monotonic(), math.inf
+                try:
+                    is_fatal = self._is_fatal(result := self._solve(problem))
+                except InputError as error:
+                    is_fatal, result = False, self._refused(problem, error)
                 if self._timer.interrupted and self._latest and result.epochs[-1]["violations"] is None:
                     return  # it was stopped before it had values, so the last answer stands
                 self._offer(result)
                 level = logging.ERROR if result.status == "failed" else logging.INFO
                 log.log(level, "after %d changes: %s", self._solving, _in_words(result))
-                if self._is_fatal(result):
+                if is_fatal:
                     return
                 self._await_news(result)
         finally:
@@ -180,16 +187,19 @@ class Service:
         epochs, settings = self._epochs, self._epochs.settings
         is_patient = settings.runtime == "cluster" and (not epochs.result or epochs.membership.recovers)
         wait = self._wait or (_WAIT_FOR_HOSTS_SECONDS if is_patient else None)
-        try:
-            result = epochs.solve(problem, self._look, timeout=settings.timeout, wait=wait)
-        except InputError as error:  # a host refuses it, such as an owner's whose new part has a mistake
-            if not epochs.result:
-                raise
-            return replace(epochs.result, status="failed", reason=str(error))
+        result = epochs.solve(problem, self._look, timeout=settings.timeout, wait=wait)
         if self._viewer and epochs.run and epochs.run.monitor:  # where the agents stand until the next change
             self._viewer.show(Progress(0, 0, epochs.run.monitor))
         epochs.result = replace(result, epochs=result.epochs[-_EPOCHS_KEPT:])
         return epochs.result
+
+    def _refused(self, problem: Problem | None, error: InputError) -> Result:
+        """A mistake that a change has brought, such as one in an owner's new part, does not end the service."""
+        if self._epochs.result:
+            return replace(self._epochs.result, status="failed", reason=str(error))
+        if not (problem and self._solving and isinstance(error, EvaluationError)):
+            raise error
+        return ended_in_setup(problem.name, "", self._epochs.settings, Ending("failed", str(error), 0), RunTimer())
 
     def _goes_on(self, result: Result) -> bool:
         return not self._timer.interrupted and not self._is_fatal(result)
@@ -200,6 +210,7 @@ class Service:
 
     def _look(self, progress: Progress) -> None:
         scoring, run, now = progress.monitor.scoring, self._epochs.run, time.monotonic()
+        self._patient_until = min(self._patient_until, now + _SECONDS_FOR_A_FEASIBLE_ANSWER)  # hosts take time to start
         is_worth_telling = len(scoring.curve) != self._points_told and (
             not scoring.best.violations or now > self._patient_until
         )

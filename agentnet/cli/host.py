@@ -63,6 +63,8 @@ def host(
             print(json_module.dumps({"format": 1, **dataclasses.asdict(result)}), flush=True)
         elif not quiet:
             show_answers(result.status, result.reason, result.assignment)
+            if result.absent:
+                complain("warning", f"this answer may break the constraints of {', '.join(result.absent)}")
 
     client = dataclasses.replace(
         client,

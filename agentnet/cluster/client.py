@@ -72,13 +72,13 @@ class HostClient:
 
 
 def only_new(callback: Callable[[control.HostResult], None]) -> Callable[[control.HostResult], None]:
-    """Passes an answer on if this host's values, or whether the whole is feasible, differ from the last one's."""
+    """Passes an answer on if this host's values, or what is known of the whole, differ from the last one's."""
     last: object = None
 
     def on_answer(result: control.HostResult) -> None:
         nonlocal last
-        if result.status != "failed" and (result.assignment, result.feasible) != last:
-            last = result.assignment, result.feasible
+        if result.status != "failed" and (news := (result.assignment, result.feasible, result.absent)) != last:
+            last = news
             callback(result)
 
     return on_answer

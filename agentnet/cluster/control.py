@@ -172,6 +172,8 @@ class HostResult:
     assignment: dict[str, Value] | None
     feasible: bool = field(default=False, compare=False)
     """Whether the whole assignment, of which this is a part, breaks no hard constraint."""
+    absent: tuple[str, ...] = field(default=(), compare=False)
+    """In a private run, the owners that were lost. Their constraints did not count, so it may break those."""
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,7 @@ def pinned_owners(file: PlacementFile, job: Job) -> dict[str, str]:
     names = job.directory.labels
     pins: dict[str, str] = {}
     for host, patterns in file.hosts.items():
-        for agent in matching(patterns, names):
+        for agent in matching(patterns, names, job.check_names):
             owner = names[agent][1]
             if pins.setdefault(owner, host) != host:
                 raise InputError(f"{quoted(owner)} is pinned to both {quoted(pins[owner])} and {quoted(host)}")

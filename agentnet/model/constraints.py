@@ -40,7 +40,7 @@ class Constraint(ABC):
         values = dict(others)
         return tuple([self.cost(values) for values[variable] in range(size)])
 
-    def excess(self, values: Values) -> Cost:
+    def broken_by(self, values: Values) -> Cost:
         """By how much `values` miss it: a sum's distance from its bounds, or how many variables repeat a value."""
         return int(self.cost(values) == HARD)
 
@@ -106,7 +106,7 @@ class Nogood(Constraint):
         return [self]
 
     def as_table(self) -> "Table | None":
-        return None if self.soft else Table(self.scope, {self.forbidden: HARD})  # a subclass may have a weight
+        return None if self.soft else Table(self.scope, {tuple(self.forbidden): HARD})  # a subclass may be soft
 
     def to_data(self) -> Any:
         return "nogood", self.scope, self.forbidden

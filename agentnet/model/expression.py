@@ -15,6 +15,10 @@ Value = bool | int | float | str
 _KEPT_COSTS = 1024
 
 
+class EvaluationError(InputError):
+    """An expression has no cost for some values. Only a search may come upon those."""
+
+
 @dataclass(frozen=True, slots=True)
 class Expression(Constraint):
     """A condition that must hold or, if not `required`, a formula that gives the cost.
@@ -64,13 +68,13 @@ class Expression(Constraint):
         try:
             result = self._formula.evaluate(named)
         except (ArithmeticError, AttributeError, RecursionError, TypeError, ValueError) as error:
-            raise InputError(f"expression {quoted(self.text)} at {named}: {error}") from None
+            raise EvaluationError(f"expression {quoted(self.text)} at {named}: {error}") from None
         if self.required:
             return 0 if result else HARD
         if self.utility and isinstance(result, int | float):
             result = 0 - result
         if not is_cost(result):
-            raise InputError(f"expression {quoted(self.text)} at {named}: {quoted(result)} is not a cost")
+            raise EvaluationError(f"expression {quoted(self.text)} at {named}: {quoted(result)} is not a cost")
         cost: Cost = result + 0  # a boolean counts as 0 or 1
         return cost
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 from agentnet.errors import InputError, guess, quoted
-from agentnet.model import building
+from agentnet.model import building, misspelling
 from agentnet.model.constraints import HARD, Constraint, Cost, Nogood, Table, is_cost
 from agentnet.model.expression import Expression
 from agentnet.model.expression import Value as Value
@@ -95,6 +95,8 @@ class Problem:
         """Add several variables with one domain."""
         values, agent = plain(tuple(domain)), plain(agent)
         fault = _fault_of(values)
+        if fault and values and isinstance(domain, str):
+            fault = f"the text {quoted(domain)} is no domain; give a list or a range"
         for name in map(plain, names):
             if not isinstance(name, str) or not name or not isinstance(agent, str | None):
                 raise InputError(f"variable {quoted(name)}: the names of variables and agents are text")
@@ -276,6 +278,7 @@ def formula_constraint(
 
     try:
         formula = Formula(text := plain(text))
+        misspelling.refuse_bare_values(problem, [name for name in formula.names if name not in (aliases or ())])
         scope, domains = find(formula.names)
         constraint = Expression(scope, text, domains, required, utility=problem.maximize and not required)
         # A division by zero is better met here than in the middle of a run.
@@ -288,6 +291,7 @@ def formula_constraint(
         if is_long and (found := linear_sum(text, lambda name: next(zip(*find([name]), strict=True)))):
             return found
         raise
+    misspelling.warn_of_unknown_values(problem, text, dict(zip(formula.names, scope, strict=True)))
     return constraint
 
 

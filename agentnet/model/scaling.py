@@ -9,6 +9,7 @@ from typing import NamedTuple
 from agentnet.errors import InputError
 from agentnet.model.constraints import HARD, Constraint, Cost, Table, tabulated
 from agentnet.model.outline import agreed_costs
+from agentnet.model.plain import plain
 from agentnet.model.problem import Problem, with_constraints
 from agentnet.model.sums import Exact, exact_sum
 from agentnet.model.verifier import exact
@@ -51,16 +52,16 @@ def measured(problem: Problem) -> tuple[bool, int, list[Cost]]:
     """The first two of its `extent`, and how far from 0 each constraint's costs go."""
     floats, scale, largest = False, 1, []
     for constraint in problem.constraints:
-        costs = _telling_costs(problem, constraint) if constraint.scope else []
-        if denominators := [cost.as_integer_ratio()[1] for cost in costs if isinstance(cost, float)]:
-            floats, scale = True, max(scale, *denominators)
+        costs = plain(_telling_costs(problem, constraint)) if constraint.scope else []
+        if denominators := [cost.as_integer_ratio()[1] for cost in costs if not isinstance(cost, int)]:
+            floats, scale = True, math.lcm(scale, *denominators)
         largest.append(max(map(abs, costs), default=0))
     return floats, scale, largest
 
 
 def in_units(cost: Cost, scale: int) -> int:
     """A finite cost as a number of units, rounded down if they are too coarse for it."""
-    numerator, denominator = cost.as_integer_ratio()
+    numerator, denominator = (cost if isinstance(cost, int | float) else plain(cost)).as_integer_ratio()
     return numerator * scale // denominator
 
 

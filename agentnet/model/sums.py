@@ -7,6 +7,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TypeVar
 
+from agentnet.model.plain import plain
+
+_PLAIN = {int, float}
 _N = TypeVar("_N", bound=float)
 
 Exact = int | Fraction
@@ -25,6 +28,8 @@ def exact_sum(numbers: Sequence[float]) -> Exact:
             return total
     except OverflowError:  # a float met an integer past the range of floats
         pass
+    if not _PLAIN.issuperset(map(type, numbers)):  # a user's constraint may give NumPy's numbers, or decimals
+        return sum([each if isinstance(each, int) else Fraction(each) for each in plain(list(numbers))])
     ratios = [number.as_integer_ratio() for number in numbers]
     scale = max([denominator for _, denominator in ratios])  # they are powers of two
     return Fraction(sum([numerator * (scale // denominator) for numerator, denominator in ratios]), scale)

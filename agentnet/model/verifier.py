@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from agentnet.errors import InputError
 from agentnet.model.constraints import HARD, Cost
+from agentnet.model.plain import plain
 from agentnet.model.problem import Problem
 from agentnet.model.sums import Exact, exact_sum
 
@@ -46,7 +47,7 @@ def constraint_score(problem: Problem, values: Sequence[int]) -> Score:
 def rank(problem: Problem, values: Sequence[int]) -> tuple[Exact, Cost]:
     """Orders assignments. One that misses the hard constraints by less is better, whatever it costs."""
     costs = [each.cost(values) for each in problem.constraints]
-    excesses = [each.excess(values) for each, cost in zip(problem.constraints, costs, strict=True) if cost == HARD]
+    excesses = [each.broken_by(values) for each, cost in zip(problem.constraints, costs, strict=True) if cost == HARD]
     return exact_sum(excesses), rounded(exact_sum([cost for cost in costs if cost != HARD]))
 
 
@@ -63,7 +64,7 @@ def finite_costs(problem: Problem, values: Sequence[int]) -> list[Cost]:
 
 def exact(cost: Cost) -> Exact:
     """A finite cost in a form that sums without rounding."""
-    return cost if isinstance(cost, int) else Fraction(cost)
+    return cost if isinstance(cost, int) or isinstance(cost := plain(cost), int) else Fraction(cost)
 
 
 def rounded(total: Cost | Fraction) -> Cost:

@@ -51,7 +51,7 @@ class Sum(Constraint):
     def cost(self, values: Values) -> Cost:
         return self.cost_of_total(self.total(values))
 
-    def excess(self, values: Values) -> Cost:
+    def broken_by(self, values: Values) -> Cost:
         return self.number(self.overshoot(self.total(values)))
 
     @property
@@ -81,9 +81,9 @@ class AllDifferent(Constraint):
     """Where the domains differ: for each variable, a number for each value, which equal values share."""
 
     def cost(self, values: Values) -> Cost:
-        return HARD if self.excess(values) else 0
+        return HARD if self.broken_by(values) else 0
 
-    def excess(self, values: Values) -> int:
+    def broken_by(self, values: Values) -> int:
         taken = [values[variable] for variable in self.scope]
         if self.codes:
             taken = [codes[value] for codes, value in zip(self.codes, taken, strict=True)]

@@ -27,7 +27,7 @@ class TimedChange(NamedTuple):
 def load_changes(path: str | os.PathLike[str]) -> list[TimedChange]:
     """The changes of a file, in their order."""
     with at(path):
-        found = registry.load("format", "changes").read_changes(read_text(os.fspath(path)), parse_duration)
+        found = _format().read_changes(read_text(os.fspath(path)), parse_duration)
     return [TimedChange(*each) for each in found]
 
 
@@ -41,7 +41,7 @@ def after_each(problem: Problem, changes: Sequence[TimedChange]) -> Iterator[tup
 
 def read_change(change: Mapping[str, Any]) -> Change:
     """A change that is given as data."""
-    found: Change = registry.load("format", "changes").read_change(change)
+    found: Change = _format().read_change(change)
     return found
 
 
@@ -60,6 +60,10 @@ def starting_values(source: object) -> dict[str, Value]:
             if not isinstance(name, str) or not isinstance(value, Value):
                 raise InputError(f"expected a variable's name and its value, got {quoted(name)}: {quoted(value)}")
         return found
+
+
+def _format() -> Any:
+    return registry.load("format", registry.built_in("format", "changes"))
 
 
 def _json(text: str) -> Any:

@@ -4,7 +4,7 @@ import contextlib
 import inspect
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ from agentnet.plugins.validation import check_messages, first_mistake, is_subcla
 
 _TINY_SEARCH_BITS, _QUICK_SEARCH_BITS, _SMALL_SEARCH_BITS = 12, 32, 50
 _QUICK_TABLE_MIB = 32
+_WIDE_ALL_DIFFERENT = 20
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Plugin:
     digest: str | None = None
     """The hash of its file, unless it is installed."""
     path: Path | None = None
+    defaults: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    """The options that it has because nobody named it."""
 
     def __post_init__(self) -> None:
         if mistake := first_mistake(self.cls):
@@ -92,6 +95,11 @@ def find(protocol: str | type[Protocol]) -> Plugin:
     return Plugin(name, registry.load("protocol", name))
 
 
+def built_in(name: str) -> Plugin:
+    """One of agentnet's own, even if a user's has its name."""
+    return find(registry.built_in("protocol", name))
+
+
 def installed() -> Iterator[Plugin]:
     """Every installed protocol that loads. A broken one says why when it is asked for by name."""
     for name in registry.entries("protocol"):
@@ -104,10 +112,10 @@ def choose(
 ) -> Plugin:
     """The protocol that was asked for, if it can run the problem, or else a built-in one that fits it and `options`."""
     if wanted is None:
-        plugin = _default(problem, timed)
-        if plugin.name == "portfolio" and not plugin.accepts(options):
+        plugin = built_in(name := _default(problem, timed))
+        if name in ("portfolio", "market") and not plugin.accepts(options):
             return next((each for each in _former_defaults(problem) if each.accepts(options)), plugin)
-        return plugin
+        return replace(plugin, defaults={"rounds": None}) if name == "market" else plugin  # like the portfolio
     plugin = find(wanted)
     if objection := plugin.objection(problem):
         able = ", ".join(each.name for each in installed() if not each.objection(problem))
@@ -115,23 +123,25 @@ def choose(
     return plugin
 
 
-def _default(problem: Problem, timed: bool) -> Plugin:
+def _default(problem: Problem, timed: bool) -> str:
     """The portfolio, unless the problem needs the market, or a complete search is sure to end soon by itself."""
     bits = ordered_sum([math.log2(len(variable.domain)) for variable in problem.variables])
     if any(label.owner for label in labels(problem).values()) or (bits > _TINY_SEARCH_BITS and has_sums(problem)):
-        return find("market")
+        return "market"
     if not problem.is_optimization and bits <= _SMALL_SEARCH_BITS:
-        return find("abt" if bits <= _QUICK_SEARCH_BITS else "portfolio")
+        return "abt" if bits <= _QUICK_SEARCH_BITS else "portfolio"
     if bits > _TINY_SEARCH_BITS and wide_sums(problem):
-        return find("market")
+        return "market"
     if not problem.is_optimization:
         counts = (combination_count(problem, each) for each in problem.constraints if each.as_formula())
-        return find("market" if max(counts, default=0) > MAX_COMBINATIONS else "portfolio")
+        return "market" if max(counts, default=0) > MAX_COMBINATIONS else "portfolio"
     if bits <= _TINY_SEARCH_BITS:
-        return find("syncbb" if _fits("syncbb", problem) else "mgm")
+        return "syncbb" if _fits("syncbb", problem) else "mgm"
     if _fits("dpop", problem, **({"memory": _QUICK_TABLE_MIB} if timed else {})):  # it has no answer until it ends
-        return find("dpop")
-    return find("portfolio" if _fits("anneal", problem) else "mgm")  # or else it would have no part that ends
+        return "dpop"
+    if any(len(each.scope) >= _WIDE_ALL_DIFFERENT for each in problem.constraints if each.as_all_different()):
+        return "market"  # the others would take it pair by pair
+    return "portfolio" if _fits("anneal", problem) else "mgm"  # or else it would have no part that ends
 
 
 def _former_defaults(problem: Problem) -> list[Plugin]:
@@ -144,7 +154,7 @@ def _former_defaults(problem: Problem) -> list[Plugin]:
 def _fits(name: str, problem: Problem, **options: Any) -> bool:
     """Whether a protocol takes the problem. Its tables may be too large."""
     try:
-        find(name).configure(options).roles(narrowed(problem))
+        built_in(name).configure(options).roles(narrowed(problem))
     except InputError:
         return False
     return True

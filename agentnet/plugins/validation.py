@@ -14,6 +14,8 @@ from agentnet.errors import InputError, unknown
 
 _HANDLERS = [name for name in dir(SynchronousAgent) if name.startswith("on_")]
 _TRAITS = [name for name in dir(Protocol) if not name.startswith("_")]
+_ADDED_LATER = {"constraints_seen_by", "needs", "on_incumbent", "respects_owners", "sums_exactly", "wide_constraints"}
+"""An older protocol may have a name of its own that is close to one of these."""
 _QUIESCENCE = ("solved", "optimal", "stopped", "deadlock")
 
 _sendable: weakref.WeakSet[type] = weakref.WeakSet()
@@ -72,5 +74,5 @@ def check_messages(cls: type[Protocol]) -> None:
 def _near_misses(cls: type, known: list[str]) -> Iterator[str]:
     for name in (name for name in vars(cls) if name not in known and not name.startswith("_")):
         for meant in difflib.get_close_matches(name, known, n=1, cutoff=0.85):
-            if meant not in vars(cls):
+            if meant not in vars(cls) and meant not in _ADDED_LATER:
                 yield f"{cls.__name__}.{name} has no effect; did you mean {meant}?"

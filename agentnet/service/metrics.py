@@ -27,6 +27,7 @@ def _figures(service: Service, refused: int) -> Iterator[tuple[str, str, float |
         yield "feasible", "1 if the answer breaks no hard constraint.", int(usable)
         yield "cost", "The answer's cost, or its utility.", answer.cost
         yield "violations", "Hard constraints that the answer breaks.", answer.violations
+        yield "absent_owners", "Lost owners, whose constraints the answer may break.", len(answer.absent)
         yield "moved", "Variables that the latest epoch has moved.", answer.epochs[-1]["moved"]
         yield "agents", "Agents in the latest epoch.", answer.agents
         yield "hosts", "Hosts in the latest epoch.", answer.hosts

@@ -71,7 +71,13 @@ def _replay_epoch(trace: Trace, path: Path, plugin_files: Sequence[Path], earlie
     former = {name: mark.value for name, mark in marks(plugin.cls.Options, Formerly)}
     protocol = plugin.configure(former | header.options)
     job = plan(
-        trace.problem, header.protocol, protocol, trace.settings, traced=True, split_formulas=header.split_formulas
+        trace.problem,
+        header.protocol,
+        protocol,
+        trace.settings,
+        traced=True,
+        split_formulas=header.split_formulas,
+        check_names=False,
     )
     if job.directory.names != header.agents:
         raise InputError(f"{plugin.name} now casts other agents than it did in this trace")
@@ -217,7 +223,9 @@ def _compare_results(recorded: dict[str, Any], replayed: dict[str, Any]) -> str 
 
 
 def _agree(key: str, recorded: Any, replayed: Any) -> bool:
-    """A later release may add statistics, which an older trace cannot contradict."""
+    """A later release may add statistics and kinds of message, which an older trace cannot contradict."""
+    if key == "messages_by_type" and isinstance(recorded, dict):
+        return bool(dict.fromkeys(replayed, 0) | recorded == replayed)
     if key == "stats" and isinstance(recorded, dict):
         return all(replayed.get(name) == value for name, value in recorded.items())
     return bool(recorded == replayed)

@@ -92,10 +92,12 @@ class LinkModel:
         return self._latencies[self.default]
 
 
-def from_file(file: LatencyFile, names: Sequence[tuple[str, ...]], loss: float, reorder: bool) -> LinkModel:
+def from_file(
+    file: LatencyFile, names: Sequence[tuple[str, ...]], loss: float, reorder: bool, check_names: bool
+) -> LinkModel:
     """Apply a file to agents, each given by all of its names."""
     ends = list(dict.fromkeys(end for rule in file.links for end in rule.between))
-    members = {end: matching(file.sites.get(end, [end]), names) for end in (*file.sites, *ends)}
+    members = {end: matching(file.sites.get(end, [end]), names, check_names) for end in (*file.sites, *ends)}
     groups: dict[frozenset[str], int] = {}
     mentions = (frozenset(end for end in ends if agent in members[end]) for agent in range(len(names)))
     group_of = tuple(groups.setdefault(mentioned, len(groups)) for mentioned in mentions)
@@ -106,8 +108,8 @@ def from_file(file: LatencyFile, names: Sequence[tuple[str, ...]], loss: float, 
     return LinkModel(file.default, loss, reorder, group_of, tuple(rules))
 
 
-def matching(patterns: Sequence[str], names: Sequence[tuple[str, ...]]) -> set[int]:
-    """The agents of which a name is, or fits, one of the patterns. There must be some."""
+def matching(patterns: Sequence[str], names: Sequence[tuple[str, ...]], check_names: bool = True) -> set[int]:
+    """The agents of which a name is, or fits, one of the patterns. If names are checked, there must be some."""
     by_name: dict[str, list[int]] = {}
     for agent, own in enumerate(names):
         for name in own:
@@ -118,8 +120,8 @@ def matching(patterns: Sequence[str], names: Sequence[tuple[str, ...]]) -> set[i
             found.update(by_name[pattern])
         elif set(pattern) & set("*?["):
             found.update(agent for name in by_name if fnmatchcase(name, pattern) for agent in by_name[name])
-        else:
+        elif check_names:
             raise InputError(f"no agent is named {quoted(pattern)}")
-    if not found:
+    if check_names and not found:
         raise InputError(f"no agent fits {quoted(list(patterns))}")
     return found

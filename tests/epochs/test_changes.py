@@ -1,13 +1,17 @@
 import itertools
 import json
 import random
+import time
 from pathlib import Path
 
 import pytest
 
 import agentnet
 from agentnet.agent import Agent, Protocol
+from agentnet.api.schedule import open_run
 from agentnet.plugins.changes import read_change
+from agentnet.protocols.inference.dpop import DynamicProgramming
+from agentnet.runtime.timing.timer import RunTimer
 from agentnet.trace.replay import replay
 from tests.epochs.helpers import SMALL, changes_file, removing, requiring, written
 from tests.support import Note, cli, counts
@@ -251,3 +255,37 @@ def test_a_protocol_that_cannot_weigh_moves_is_refused_before_the_run(tmp_path):
     )
     with pytest.raises(agentnet.InputError, match=r"^with a move cost: abt cannot run"):
         agentnet.solve(problem, "abt", changes=changes, move_cost=1)
+
+
+def test_an_owner_that_a_latency_file_and_a_placement_name_can_leave(tmp_path):
+    files = {
+        "latency": written(tmp_path, '[[links]]\nbetween = ["carol", "a"]\nlatency = "1ms"', "links.toml"),
+        "placement": written(tmp_path, '[hosts]\nleft = ["carol"]', "hosts.toml"),
+        "changes": changes_file(tmp_path, ("0", removing(owners=["carol"]))),
+    }
+    result = agentnet.solve(written(tmp_path), "dpop", hosts=1, runtime="processes", trace=tmp_path / "t", **files)
+    assert (outcomes(result), replay(tmp_path / "t").difference) == ([("optimal", 4), ("solved", 0)], None)
+    for key in ("latency", "placement"):
+        with pytest.raises(agentnet.InputError, match="no agent is named 'carol'"):
+            agentnet.solve(
+                written(tmp_path, SMALL.replace("carol", "cyd")),
+                hosts=1,
+                changes=changes_file(tmp_path, ("0", requiring("a < 2"))),
+                **{key: files[key]},
+            )
+
+
+def test_a_run_that_is_stopped_while_it_sets_a_change_up_keeps_its_last_answer(tmp_path):
+    class Slow(DynamicProgramming):
+        def roles(self, problem):
+            while cuts:  # in the second epoch
+                timer.interrupt()
+                time.sleep(0.01)
+            return super().roles(problem)
+
+    cuts, timer, changes = [], RunTimer(), changes_file(tmp_path, ("1s", requiring("a < 2")))
+    arguments = {"runtime": "sim", "changes": changes, "on_cut": cuts.append, "timeout": 200}
+    with open_run(written(tmp_path), Slow, arguments, timer) as run:
+        result = run.launch()
+    assert (outcomes(result), result.assignment) == ([("optimal", 4)], {"a": 2, "b": 1, "c": 0})
+    assert result.warnings == ["the run ended before the last 1 of its changes"]

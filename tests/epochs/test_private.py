@@ -62,10 +62,12 @@ def test_the_others_go_on_without_a_lost_owner_and_take_it_back_with_no_change(s
         parts["bob"].write_text(BOB.replace("2 * b", f"9 * (b != {held}) + b"))
         server.ask("/changes", {})
         alone = server.settled()
-        assert (alone["hosts"], alone["cost"]) == (1, 9 + (held == 0))
+        assert (alone["hosts"], alone["cost"], alone["absent"]) == (1, 9 + (held == 0), ["ann"])
+        assert "\nagentnet_absent_owners 1\n" in server.ask("/metrics")[1]
+        assert next(each for each in map(json.loads, bob.stdout) if each["absent"])["absent"] == ["ann"]
         parts["ann"].write_text(ANN % f", {{require: a == {(held + 1) % 3}}}")
         ann = host("ann")
         until(bob, b=held)
         until(ann, a=(held + 1) % 3)
         whole = eventually(lambda: (answer := server.settled())["hosts"] == 2 and answer)
-    assert [each["cause"] for each in whole["epochs"]] == ["start", "change", "host back"]
+    assert ([each["cause"] for each in whole["epochs"]], whole["absent"]) == (["start", "change", "host back"], [])

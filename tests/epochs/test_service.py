@@ -15,6 +15,7 @@ from pathlib import Path
 import pytest
 
 import agentnet
+from agentnet.api.state import State, StateFile
 from tests.cluster.helpers import read_until
 from tests.epochs.helpers import SMALL, changes_file, removing, requiring, verified, written
 from tests.support import COMMAND, ROOT, cli
@@ -271,3 +272,16 @@ async def test_a_service_ends_for_a_host_that_stays_away_and_keeps_its_answer_wh
             if wait:
                 assert [each.reason async for each in service.answers()][-1].startswith("only 0 of 1 hosts joined")
         assert service.latest.status == ending
+
+
+async def test_a_service_comes_up_on_a_state_with_a_mistake_that_only_a_search_finds(tmp_path):
+    first, state = written(tmp_path), tmp_path / "state"
+    changed = agentnet.load(first)
+    changed.add_variable("hour", range(1001))
+    changed.add_cost("[5][hour // 1000]", name="tariff")  # only its first 1,000 values are tried at once
+    StateFile(state, agentnet.load(first)).write(State(changed, 1, {"hour": 1000}))
+    async with agentnet.serve(first, "dpop", state=state) as service:
+        answer = await service.answer()
+        assert (answer.status, "at {'hour': 1000}" in answer.reason) == ("failed", True)
+        await service.change(removing(constraints=["tariff"]))
+        assert (await settled(service)).cost == 4

@@ -129,3 +129,29 @@ def test_a_view_holds_only_its_own_piece():
     views = local_views(problem)
     assert (views[0].neighbors, views[0].constraints, views[0].sizes) == ((1,), (problem.constraints[0],), {0: 2, 1: 2})
     assert components(views) == [[0, 1, 2, 3], [4]]
+
+
+@pytest.mark.parametrize("text", ["s != 'nigth'", "'nigth' == s", "s in ('day', 'nigth')", "t or s not in ['nigth']"])
+def test_a_text_that_is_compared_with_a_variable_that_lacks_it_gets_a_warning(text):
+    problem = Problem()
+    problem.add_variables("st", ["day", "night"])
+    problem.add_condition(text.replace("nigth", "night"))
+    assert problem.warnings == []
+    problem.add_condition(text)
+    assert problem.warnings == [f"expression {text!r}: 's' has no value 'nigth' (did you mean night?)"]
+
+
+@pytest.mark.parametrize(
+    ("mistake", "cause"),
+    [
+        (lambda problem: problem.add_condition("s == day"), "a value needs quotes"),
+        (lambda problem: problem.add_condition("s == true"), "write True"),
+        (lambda problem: problem.add_variable("x", "0..3"), "the text '0..3' is no domain"),
+        (lambda problem: agentnet.solve(problem, move_cost=HARD), "^move_cost: input should be a finite"),
+    ],
+)
+def test_an_ordinary_slip_is_named(mistake, cause):
+    problem = Problem()
+    problem.add_variable("s", ["day", "night"])
+    with pytest.raises(InputError, match=cause):
+        mistake(problem)

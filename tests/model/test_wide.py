@@ -79,7 +79,7 @@ def test_each_costs_what_it_says_also_after_the_wire(case):
             cost, (lowest, highest) = constraint.cost(values), constraint.cost_range(problem)
             assert cost == pytest.approx(meaning(named(problem, values)))
             assert cost == HARD or lowest <= cost <= highest
-            assert bool(constraint.excess(values)) == bool(cost)
+            assert bool(constraint.broken_by(values)) == bool(cost)
 
 
 def completions(narrow, values):

@@ -1,5 +1,7 @@
 import json
 import os
+import subprocess
+import sys
 
 import pytest
 
@@ -118,3 +120,18 @@ def test_a_plugin_may_have_several_files(tmp_path, in_package):
     if in_package:
         (folder / "__init__.py").touch()
     assert cli("solve", "coloring:nodes=2,edges=1", "-p", folder / "whole.py:Whole", "--hosts=2").returncode == 0
+
+
+def test_a_users_name_stays_theirs_when_a_later_release_takes_it_too(tmp_path):
+    (tmp_path / "mine.py").write_text(SOURCE)
+    (package := tmp_path / "mine-1.0.dist-info").mkdir()
+    (package / "METADATA").write_text("Metadata-Version: 2.1\nName: mine\nVersion: 1.0\n")
+    (package / "entry_points.txt").write_text("[agentnet.protocols]\nportfolio = mine:Alternate\nabt = mine:Alternate")
+    program = """
+import agentnet
+from agentnet.plugins.protocols import find
+print(*(find(name).cls.__name__ for name in ("portfolio", "agentnet-portfolio", "abt")))
+print(agentnet.solve("3sat:variables=40", runtime="sim", max_cycles=1).protocol)
+"""
+    shown = subprocess.check_output([sys.executable, "-c", program], env={**os.environ, "PYTHONPATH": str(tmp_path)})
+    assert shown.split() == [b"Alternate", b"DefaultPortfolio", b"AsynchronousBacktracking", b"agentnet-portfolio"]

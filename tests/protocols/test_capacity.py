@@ -14,7 +14,7 @@ from agentnet.lab.explorer.problems import small_problem
 from agentnet.model import owner_views
 from agentnet.model.shortage import shortage
 from agentnet.plugins import registry
-from agentnet.plugins.protocols import find
+from agentnet.plugins.protocols import choose, find
 from agentnet.trace.reader import open_trace
 from agentnet.trace.replay import replay
 from agentnet.transport.packing import unpack
@@ -268,3 +268,27 @@ def test_a_protocol_for_pairs_takes_all_different_and_refuses_a_sum_with_the_rea
     problem.add_sum(list("abcd"), at_most=9)
     with pytest.raises(agentnet.InputError, match="at most 2 variables, and one has 4"):
         simulate(problem, binary)
+
+
+def assignment_problem(size):
+    problem, rng = agentnet.Problem(), random.Random(size)
+    problem.add_variables(names := [f"x{number}" for number in range(size)], range(size))
+    problem.add_all_different(names)
+    for name in names:
+        problem.add_table([name], rng.choices(range(1, 100), k=size))
+    return problem
+
+
+def test_a_wide_all_different_with_costs_gets_the_market_by_default():
+    assert [choose(assignment_problem(size), None).name for size in (19, 20)] == ["portfolio", "market"]
+    assert choose(assignment_problem(20), None, ["manner"]).name == "gdba"
+
+
+def test_as_the_default_it_trades_until_the_limit_of_the_run():
+    def rounds(protocol=None, **arguments):
+        return agentnet.solve(problem, protocol, runtime="sim", **arguments).stats["rounds"]
+
+    problem = agentnet.Problem()
+    problem.add_variable("a")
+    problem.add_cost("a", owner="ann")
+    assert (rounds(), rounds(max_rounds=2010), rounds("market", max_rounds=2010)) == (2000, 2010, 2000)

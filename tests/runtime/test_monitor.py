@@ -60,7 +60,7 @@ class Reach(Constraint):
     def cost(self, values):
         return agentnet.HARD
 
-    def excess(self, values):
+    def broken_by(self, values):
         return 9 - values[self.scope[0]]
 
 

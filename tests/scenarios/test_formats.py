@@ -285,7 +285,7 @@ SQUARINGS = "gap = 3\n" + "      gap *= gap\n" * 60
         (NATIVE, "[big, 9, 3]", "[big, 8, 3]", "line 27: 8 is outside the domain of 'talk'"),
         (NATIVE, "[big, 9, 3]", "[big, 3]", "line 27: a row has 2 values and then a cost"),
         (NATIVE, "  lunch:", "  talk:", "line 10: 'talk' is defined twice"),
-        (NATIVE, "- cost: abs", "- utility: abs", "line 17: unknown key 'utility'"),
+        (NATIVE, "- cost: abs", "- utility: abs", "line 17: a utility needs 'objective: max'"),
         (NATIVE, "9..12", "[9..12]", "line 7: write the range 9..12 without brackets"),
         (NATIVE, "objective: min", "objective: max", "line 5: an upper bound applies to costs"),
     ],

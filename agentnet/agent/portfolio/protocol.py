@@ -159,7 +159,7 @@ class Portfolio(Protocol):
 def _scale(problem: Problem) -> int:
     """How many units make a cost of 1, so that waves add costs exactly."""
     constants = (each.cost(()) for each in problem.constraints if not each.scope)
-    return max([extent(problem).scale, *(cost.as_integer_ratio()[1] for cost in constants if cost != HARD)])
+    return math.lcm(extent(problem).scale, *(exact(cost).denominator for cost in constants if cost != HARD))
 
 
 def _brief_type(agent: type) -> Any:

@@ -59,6 +59,7 @@ class PrivateCoordinator(Coordinator):
     def _result(self, timing: Timing) -> Result:
         machine, agreed = self._machine, self._machine.agreed
         result = with_totals(super()._result(timing), machine.monitor, machine.verdict)
+        result = replace(result, absent=list(machine.roster.awaited))
         if not agreed:
             return result
         effort = {

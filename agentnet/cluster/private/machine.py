@@ -59,7 +59,7 @@ class PrivateMachine(CoordinatorMachine):
         assert self.monitor.ending
         cut, has_no_cost = self.verdict.cut, result.reason.startswith(self.monitor.ending.reason)
         reason = result.reason if has_no_cost else "the coordinator has the reason"
-        told = control.HostResult(result.status, reason, None, result.violations == 0)
+        told = control.HostResult(result.status, reason, None, result.violations == 0, tuple(result.absent))
         goes_on = self.membership.goes_on(result)
         self._enter(Phase.CLOSING, now + _CLOSING_SECONDS, control.Verdict(told, cut and cut[0], goes_on))
 

@@ -6,6 +6,7 @@ from itertools import repeat
 from typing import NamedTuple
 
 from agentnet.agent import Agent, AgentId, Message, Protocol, Role
+from agentnet.agent.context import IfPriced
 from agentnet.agent.means import AValue, AVariable
 from agentnet.model import HARD, Cost, Problem, as_owned, components, local_views
 from agentnet.model.scaling import cost_floor, extent, raised, raised_exactly
@@ -14,6 +15,8 @@ from ..goal import SumOptions
 from .order import OrderOptions, ranks
 
 Path = tuple[tuple[AVariable, AValue], ...]
+
+_TOKEN_PASSED = IfPriced("privilege-passing")
 
 
 class Forward(Message):
@@ -76,12 +79,12 @@ class BranchAndBoundAgent(Agent[Forward | Backward | Terminate]):
                 continue
             self.value = value
             if self.brief.next is not None:
-                self.context.count("privilege-passing")
+                self.context.count(_TOKEN_PASSED)
                 self.context.send(self.brief.next, Forward((*self.path, (self.context.id, value)), cost, self.bound))
                 return
             self.consider(cost)
         if self.brief.previous is not None:
-            self.context.count("privilege-passing")
+            self.context.count(_TOKEN_PASSED)
             self.context.send(self.brief.previous, Backward(self.bound))
         elif self.bound == HARD:
             self.context.announce("unsatisfiable")

@@ -70,7 +70,7 @@ class _Rule:
             total = 0.0
             for each, offset in self._rest:
                 cost = each.cost(trial)
-                total += self.price * each.excess(trial) if cost == HARD else (cost - offset) / self.book.unit
+                total += self.price * each.broken_by(trial) if cost == HARD else (cost - offset) / self.book.unit
             found.append(total)
         return np.array(found)
 

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, StrictBytes
 
 from agentnet.agent import Agent, AgentId, Message, Protocol, Role
+from agentnet.agent.context import IfPriced
 from agentnet.agent.means import AValue, AVariable, Means
 from agentnet.model import Cost, InputError, Problem, as_owned, components, local_views
 
@@ -16,6 +17,8 @@ from .entries import Entries, exact_entries, plain_entries
 from .tables import Array, as_array, spread
 
 _BYTES = {False: 8, True: 64}  # of an entry: a float, or one of Python's integers
+
+_SEMIJOIN = IfPriced("semijoin")
 
 
 class Util(Message):
@@ -56,7 +59,7 @@ class EliminatingAgent(Agent[Util | Value]):
     def eliminate_if_ready(self) -> None:
         if len(self.tables) < self.brief.children:
             return
-        self.context.count("semijoin", len(self.tables))
+        self.context.count(_SEMIJOIN, len(self.tables))
         joined = self.join()
         self.best = joined.argmin(axis=-1).astype(np.min_scalar_type(len(self.view.domain)))
         least = np.asarray(self.view.minimize(joined, -1), joined.dtype).ravel()

@@ -39,7 +39,7 @@ class DampingOptions(Options):
 
 
 class FoldingOptions(DampingOptions, RoundOptions):
-    functions: Literal["nodes", "folded"] = "nodes"
+    functions: Annotated[Literal["nodes", "folded"], Formerly("nodes")] = "nodes"
     """Whether a function of two variables is an agent, or is held by both, which saves a hop."""
 
 

@@ -51,7 +51,7 @@ class AnnealingAgent(ExchangeAgent):
         if self.round > self.cooling_rounds:
             return [load == best for load in loads]
         share = options.hot * (options.cold / options.hot) ** (self.round / self.cooling_rounds)
-        losses = [((broken - fewest) * price + (cost - least)) / spread for broken, cost in loads]
+        losses = [((broken - fewest) * price + float(cost - least)) / spread for broken, cost in loads]
         return [math.exp(-loss / share) if loss > 0 else 1.0 for loss in losses]
 
 

@@ -23,7 +23,7 @@ class LockstepScheduler(Scheduler):
         self._limit = math.inf if limit is None else limit
         self._agents = cast("dict[AgentId, SynchronousAgent[Any]]", host.agents)
         self._waiting: Inboxes = defaultdict(list)
-        self._missing = {number: agent._missing() for number, agent in self._agents.items()}
+        self._missing = {number: agent._synchronous_missing() for number, agent in self._agents.items()}
 
     def take_turn(self, now: int) -> int:
         """Take turns until a handler runs in one."""
@@ -57,4 +57,4 @@ class LockstepScheduler(Scheduler):
     def _hand_over(self, agents: list[AgentId]) -> None:
         self.host.hand_over([(agent, self._waiting.pop(agent, ())) for agent in agents])
         for agent in agents:
-            self._missing[agent] = self._agents[agent]._missing()
+            self._missing[agent] = self._agents[agent]._synchronous_missing()

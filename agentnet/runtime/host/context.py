@@ -9,6 +9,7 @@ from types import MappingProxyType
 from typing import Any, get_args
 
 from agentnet.agent import AgentId, Message, Outcome
+from agentnet.agent.context import IfPriced
 from agentnet.chance.streams import stream
 from agentnet.clocks import CHECK, Stamp
 from agentnet.model import Cost, LocalView
@@ -125,8 +126,8 @@ class HostedContext:
             raise ValueError(f"{value!r} is not in this agent's domain")
         if value != self.value:
             self.value = value
-            if VALUE_CHANGE not in self._ledger.uncounted:
-                self.clock.spend(VALUE_CHANGE, 1)
+            if VALUE_CHANGE in self._ledger.priced:
+                self.count(VALUE_CHANGE)
             if not self._silent:
                 self._ledger.measured.tallies["flips"] += 1
                 self._ledger.news.changes.append((variable, value, self.clock.read()))
@@ -189,8 +190,10 @@ class HostedContext:
             raise ValueError(f"work is counted in whole numbers from 0, not {times!r}")
         if kind == CHECK:
             self.clock.check(times)
-        elif _figure_name(kind) not in self._ledger.uncounted:
-            self.clock.spend(kind, times)
+        elif type(kind) is not IfPriced:
+            self.clock.spend(_figure_name(kind), times)
+        elif kind in self._ledger.priced:
+            self.clock.spend(str(kind), times)
 
     def enter_round(self, number: int) -> None:
         ledger = self._ledger

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 
 from agentnet.agent import AgentId
+from agentnet.agent.context import IfPriced
 from agentnet.clocks import Clock, CycleClock, StandardClock
 from agentnet.clocks.clock import SharingClock
 from agentnet.runtime.host.measurements import Measurements
@@ -12,9 +13,7 @@ from agentnet.runtime.setup.job import RunConfig
 from agentnet.transport.codec import Post
 
 _AGENTS_IN_CACHE = 3000
-VALUE_CHANGE = "value-change"
-_ON_REQUEST = {VALUE_CHANGE, "semijoin", "privilege-passing"}
-"""The work that older logic time systems count. No standard clock prices it."""
+VALUE_CHANGE = IfPriced("value-change")
 
 
 class Ledger:
@@ -23,7 +22,7 @@ class Ledger:
     def __init__(self, config: RunConfig) -> None:
         self.config = config
         self.last_round = config.settings.max_rounds or math.inf
-        self.uncounted = _ON_REQUEST.difference(*(each.costs for each in config.settings.time_systems.all))
+        self.priced = {kind for each in config.settings.time_systems.all for kind in each.costs}
         self.posts: list[Post] = []
         self.alarms: list[tuple[AgentId, int]] = []
         self.news = Update()

@@ -24,9 +24,11 @@ class Scorer:
             self._add(self._costs[index], 1)
             for variable in constraint.scope:
                 self._affected[variable].append(index)
-        graded = (index for index, each in enumerate(self._constraints) if type(each).excess is not Constraint.excess)
+        graded = (
+            index for index, each in enumerate(self._constraints) if type(each).broken_by is not Constraint.broken_by
+        )
         self._beyond_one: dict[int, Exact] = dict.fromkeys(graded, 0)
-        """By how much more than 1 each constraint is broken, if it has its own `excess`. Any other's is just 1."""
+        """By how much more than 1 each constraint is broken, if it has its own `broken_by`. Any other's is just 1."""
         self._all_beyond: Exact = 0
         self._measure(list(self._beyond_one))
 
@@ -75,7 +77,7 @@ class Scorer:
 
     def _measure(self, graded: Iterable[int]) -> None:
         for index in graded:
-            beyond = exact(self._constraints[index].excess(self._values)) - 1 if self._costs[index] == HARD else 0
+            beyond = exact(self._constraints[index].broken_by(self._values)) - 1 if self._costs[index] == HARD else 0
             self._all_beyond += beyond - self._beyond_one[index]
             self._beyond_one[index] = beyond
 

@@ -24,6 +24,7 @@ class Result:
     final_assignment: dict[str, Value] | None = None
     final_cost: Cost | None = None
     maximize: bool = False
+    absent: list[str] = field(default_factory=list)
     epochs: list[dict[str, Any]] = field(default_factory=list)
 
     problem: str

@@ -118,7 +118,7 @@ def _named(problem: Problem, values: Sequence[int]) -> dict[str, Any]:
 def _broken(problem: Problem, values: Sequence[int]) -> list[dict[str, Any]]:
     found = ((index, each) for index, each in enumerate(problem.constraints) if each.cost(values) == HARD)
     return [
-        {"constraint": describe(problem, index), "owner": problem.label(index).owner, "by": each.excess(values)}
+        {"constraint": describe(problem, index), "owner": problem.label(index).owner, "by": each.broken_by(values)}
         for index, each in itertools.islice(found, _BROKEN_NAMED)
     ]
 

@@ -54,6 +54,8 @@ class Job:
     """The problem as the agents have it. Any variables that splitting added come after the user's."""
     setup: Mapping[str, float] = field(default_factory=dict)
     """What it took to set the agents up by messages, if they were."""
+    check_names: bool = True
+    """Whether each name in a latency file or a placement must be an agent's. A change may have removed some."""
 
     @property
     def synchronous(self) -> bool:
@@ -79,6 +81,7 @@ def plan(
     traced: bool = False,
     watched: bool = False,
     split_formulas: bool = True,
+    check_names: bool = True,
 ) -> Job:
     """Have the protocol cast its agents."""
     if settings.setup == "messages" and problem.variables:
@@ -90,14 +93,14 @@ def plan(
         narrow = narrowed_for(protocol, problem, split_formulas)
         roles, effort = cast(protocol, protocol_name, narrow), {}
         directory = Directory.of(narrow, [role.view for role in roles])
-    links, start = link_model(settings, directory), positions(problem, settings.start_from or {})
+    links, start = link_model(settings, directory, check_names), positions(problem, settings.start_from or {})
     config = RunConfig(protocol, settings, len(roles), links, traced, watched, start)
-    return Job(problem, protocol_name, config, roles, directory, narrow, effort)
+    return Job(problem, protocol_name, config, roles, directory, narrow, effort, check_names)
 
 
-def link_model(settings: Settings, directory: Directory) -> LinkModel:
+def link_model(settings: Settings, directory: Directory, check_names: bool = True) -> LinkModel:
     """What the links between these agents do."""
     if settings.latency_file is None:
         return LinkModel(settings.uniform_latency, settings.loss, settings.reorder)
     with at(settings.latency):
-        return from_file(settings.latency_file, directory.labels, settings.loss, settings.reorder)
+        return from_file(settings.latency_file, directory.labels, settings.loss, settings.reorder, check_names)

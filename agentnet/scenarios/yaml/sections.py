@@ -68,7 +68,9 @@ class Reader:
             return tuple(self._builder.written_range(node.text) or look_up("domain", node.text, self._domains))
 
     def _add_constraint(self, node: Node) -> None:
-        amount = "utility" if self.problem.maximize else "cost"
+        amount, other, goal = ("utility", "cost", "min") if self.problem.maximize else ("cost", "utility", "max")
+        if isinstance(node.content, dict) and other in node.entries:
+            raise node.error(f"a {other} needs 'objective: {goal}'; without that, write '{amount}'")
         keys = {"require": ("with",), amount: ("with",), **_KEYS}
         present = node.fields(optional=dict.fromkeys([*keys, *itertools.chain(*keys.values()), *self._labels]))
         if len(kinds := [kind for kind in keys if kind in present]) != 1:
