@@ -76,7 +76,9 @@ async def test_a_stored_trace_opens_under_the_released_routes(path):
     assert len(scene["domains"]) == len(scene["holders"]) == len(last["values"]) == len(last["sent"])
     assert {*range(scene["agentCount"])} == {node["agent"] for node in scene["nodes"]} - {None}
     assert last["messages"] == len(all_rows(recording))
-    if recording.ending.startswith(("solved", "optimal")):
+    if "the observer saw a solution" in recording.ending:  # the agents may have left it again
+        assert last["bestViolations"] == 0
+    elif recording.ending.startswith(("solved", "optimal")):
         assert (last["violations"], last["cost"]) == (0, last["bestCost"])
     assert all(edge < len(scene["edges"]) for frame in news["frames"] for edge in frame["brokenEdges"])
     talk = await data(recording, "conversation", {"agent": "0", "at": "0"})
