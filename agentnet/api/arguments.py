@@ -74,7 +74,11 @@ class Arguments(Hosting, GivenSettings):
             latency = given["latency"] = os.fspath(self.latency)
             if latency.endswith(".toml") or os.path.isfile(latency):  # noqa: PTH113 (Path raises on a long name)
                 given["latency_file"] = read_toml(latency, LatencyFile)
-        return Settings.checked(**{"seed": secrets.randbelow(10**6), **given, "runtime": self._runtime()})
+        settings = Settings.checked(**{"seed": secrets.randbelow(10**6), **given, "runtime": self._runtime()})
+        if self.changes is not None and (settings.in_checks or self.owners):
+            cause = "a private run's owners change their own parts" if self.owners else "this run's time is in checks"
+            raise InputError(f"changes: they are to a whole problem, at times in seconds, and {cause}")
+        return settings
 
     def _runtime(self) -> Runtime:
         """Asking for hosts implies their runtime. Of the others, only a calibrated simulation places its agents."""

@@ -33,20 +33,20 @@ def one_run(
     on_start: OnStart | None = None,
     more: Sequence[File] = (),
     *,
-    weights: Weights | None = None,
-    check_names: bool = True,
-    **as_an_epoch: Any,
+    follows: tuple[float, Cause] | None = None,
+    membership: Membership | None = None,
+    **of_a_problem: Any,
 ) -> "Run | PrivateRun":
     """A private run has no problem here."""
     if (source is None) == (arguments.get("owners") is None):
         raise InputError("give a problem, or else the owners of a private run: --owners A,B,C")
     if source is not None:
         return Run(
-            source, protocol, arguments, timer, on_start, more, weights=weights, check_names=check_names, **as_an_epoch
+            source, protocol, arguments, timer, on_start, more, follows=follows, membership=membership, **of_a_problem
         )
     from agentnet.api.private import PrivateRun
 
-    return PrivateRun(protocol, arguments, timer, on_start, **as_an_epoch)
+    return PrivateRun(protocol, arguments, timer, on_start, follows=follows, membership=membership)
 
 
 class Epochs:
@@ -62,9 +62,6 @@ class Epochs:
     ) -> None:
         self._given = given = Arguments.checked(**arguments)
         self.settings = given.settings()
-        if given.changes is not None and (self.settings.in_checks or given.owners):
-            cause = "a private run's owners change their own parts" if given.owners else "this run's time is in checks"
-            raise InputError(f"changes: they are to a whole problem, at times in seconds, and {cause}")
         self.changes = [] if given.changes is None else load_changes(given.changes)
         self.result: Result | None = None
         """Of all the epochs that have ended."""
@@ -172,6 +169,7 @@ class Epochs:
         self._first_timer = self._first_timer or timer
         follows = self._began if self.result else None
         carried: dict[str, Any] = {"follows": follows, "membership": self.membership, "weights": self._weights}
+        carried["until_change"] = arguments.get("max_virtual") is not None and self.settings.max_virtual is None
         self.run = one_run(problem, self._protocol, arguments, timer, self._on_start, check_names=False, **carried)
         with self.run:
             result = self.run.launch()

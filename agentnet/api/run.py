@@ -67,6 +67,7 @@ class Run:
         membership: Membership | None = None,
         weights: Weights | None = None,
         check_names: bool = True,
+        until_change: bool = False,
     ) -> None:
         self._arguments = Arguments.checked(**arguments)
         self._settings = self._arguments.settings()
@@ -79,7 +80,7 @@ class Run:
         self._coordinator: Coordinator | None = None
         self._writer: TraceWriter | None = None
         self._warnings: list[str] = []
-        self._is_an_epoch, self._check_names = membership is not None, check_names
+        self._is_an_epoch, self._check_names, self._until_change = membership is not None, check_names, until_change
         self._measures: Measures | None = None
         self._follows, self._membership, self._weights = follows, membership or Membership(), weights
         with contextlib.ExitStack() as resources:
@@ -142,6 +143,8 @@ class Run:
         self._protocol_name = plugin.name
         if given.calibration:
             self._settings = given.settings(plugin)
+        if self._until_change:
+            self._settings = self._settings.model_copy(update={"until_change": True})
         ready = configured(plugin, given, self._settings, warm=bool(self._settings.start_from))
         timer.activity = "sharing the problem among the agents"
         traced = given.trace is not None
@@ -203,7 +206,7 @@ def ended_in_setup(problem: str, protocol: str, settings: Settings, ending: Endi
 def configured(plugin: Plugin, given: Arguments, settings: Settings, *, warm: bool) -> Protocol:
     """The protocol with its options, if it is made for the run's links."""
     defaults = {name: mark.value for name, mark in marks(plugin.cls.Options, WhenWarm) if warm}
-    protocol = plugin.configure({**plugin.defaults, **defaults, **(given.options or {})})
+    protocol = plugin.configure({**defaults, **(given.options or {})})
     if (fault := intolerance(plugin.cls, settings)) and not given.force:
         raise InputError(f"{plugin.name} {fault}; --force runs it all the same")
     return protocol

@@ -95,6 +95,7 @@ def conclude(folder: Path, rows: Sequence[Row]) -> None:
 
 def present(folder: Path, rows: Sequence[Row], anytime: Anytime | None = None) -> None:
     """Write the report, and print the paper's tables or else the overview and the comparisons."""
+    from agentnet.lab.statistics import pooling_in
     from agentnet.report.document import write_report
 
     about = About.of(folder)
@@ -106,7 +107,7 @@ def present(folder: Path, rows: Sequence[Row], anytime: Anytime | None = None) -
         print_table(table)
     if failed := [row for row in rows if row["status"] == "failed"]:
         note(f"{len(failed):,} runs failed; the first: {failed[0]['reason']}")
-    for mixture in filter(None, [mixture_in(rows), change_in(rows)]):
+    for mixture in filter(None, [mixture_in(rows), change_in(rows), pooling_in(rows)]):
         complain("warning", mixture)
     for plot in plots:
         note(f"drew {folder / 'figures' / plot.name}.svg: {plot.title}")

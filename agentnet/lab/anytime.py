@@ -51,6 +51,6 @@ def points(curve: Sequence[Row], clock: str, quality: str) -> Points:
 
 
 def sampled(curve: Points, times: Sequence[float]) -> list[float | None]:
-    """Its value at each time. A run that has ended keeps its last."""
+    """Its value at each time. A run that has ended keeps its last. One with changes has none before its last epoch."""
     starts = [time for time, _ in curve]
-    return [curve[max(0, bisect.bisect_right(starts, time) - 1)][1] if curve else None for time in times]
+    return [curve[reached - 1][1] if (reached := bisect.bisect_right(starts, time)) else None for time in times]

@@ -18,6 +18,8 @@ from agentnet.lab.counting import check_size
 from agentnet.lab.experiment import AT_THE_TOP, Experiment, Problems
 from agentnet.lab.instances import Instance, file_digest, instances
 from agentnet.lab.task import Task, patience_for
+from agentnet.model import Problem
+from agentnet.model.data import problem_to_data
 from agentnet.plugins import problems
 from agentnet.plugins.changes import load_changes
 from agentnet.plugins.source import function_in
@@ -156,12 +158,24 @@ def _pairings(
                 if not fitting:
                     continue
                 problem = problems.load(instance.source, colors=colors)
+                if seen[instance.group] == 1 and instance.parameters and instance.digest:  # a user's generator
+                    _check_repeatable(instance, problem, problems.load(instance.source, colors=colors))
                 for contender in fitting:
                     if contender.plugin and (objection := contender.plugin.objection(problem)):
                         raise InputError(f"{contender.label} cannot run {instance.name}: {objection}")
                     for files in changes:
                         own = instance.changed_by(files["changes"].shown) if files else instance
                         yield _Pairing(entry, own, colors, len(problem.variables), contender, files | measures)
+
+
+def _check_repeatable(instance: Instance, first: Problem, second: Problem) -> None:
+    """Each worker makes the problem anew, and runs are compared as pairs on it."""
+    try:
+        differs = problem_to_data(first) != problem_to_data(second)
+    except InputError:  # a user's own kind of constraint
+        return
+    if differs:
+        raise InputError(f"{instance.name} gives another problem each time; draw from random.Random(seed)")
 
 
 def _arguments(shared: Mapping[str, Any], pairing: _Pairing, latency: _Given, loss: float) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -138,6 +139,14 @@ def compare(first: Rows, second: Rows, name: str) -> Comparison | None:
 def pairing(row: Mapping[str, Any]) -> tuple[Any, ...]:
     """What two runs of a pair have in common."""
     return row["problem"], row["seed"], row.get("network"), row.get("latency"), row.get("loss")
+
+
+def pooling_in(rows: Rows) -> str | None:
+    """A warning, if one line of the report has several runs that differ only in settings that it does not show."""
+    counts = Counter((row["label"], row["group"], *pairing(row)) for row in rows)
+    if not (labels := dict.fromkeys(label for (label, *_), count in counts.items() if count > 1)):
+        return None
+    return f"runs with different settings are pooled under {', '.join(labels)}. Give each of their entries a label."
 
 
 def mean_intervals(values: Any) -> Any:

@@ -44,6 +44,10 @@ class Constraint(ABC):
         """By how much `values` miss it: a sum's distance from its bounds, or how many variables repeat a value."""
         return int(self.cost(values) == HARD)
 
+    def excess(self, values: Values) -> Cost:
+        """The former name of `broken_by`. agentnet never calls it, so a subclass may have an `excess` of its own."""
+        return self.broken_by(values)
+
     @property
     def soft(self) -> bool:
         """Whether it can give a cost other than 0 and `HARD`."""

@@ -133,9 +133,12 @@ def merged(parts: Sequence[Part]) -> Problem:
                 faults.append(absent(part.owner, other, terms))
     if faults := faults + [fault for part in parts for _, fault in part.faults(heard[part.owner])]:
         raise InputError(listed(faults))
+    warnings = [warning for part in parts for warning in part.problem.warnings]
     parts = [part.without_repeats(heard[part.owner]) for part in parts]
     variables = [variable for part in parts for variable in part.held.values()]
-    return _assembled(parts[0].problem, variables, [(part.problem, part.labeled()) for part in parts])
+    whole = _assembled(parts[0].problem, variables, [(part.problem, part.labeled()) for part in parts])
+    whole.warnings = warnings
+    return whole
 
 
 def goal_of(problem: Problem) -> tuple[bool, int | float]:

@@ -4,7 +4,7 @@ import contextlib
 import inspect
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -35,8 +35,6 @@ class Plugin:
     digest: str | None = None
     """The hash of its file, unless it is installed."""
     path: Path | None = None
-    defaults: Mapping[str, Any] = field(default_factory=dict, compare=False)
-    """The options that it has because nobody named it."""
 
     def __post_init__(self) -> None:
         if mistake := first_mistake(self.cls):
@@ -115,7 +113,7 @@ def choose(
         plugin = built_in(name := _default(problem, timed))
         if name in ("portfolio", "market") and not plugin.accepts(options):
             return next((each for each in _former_defaults(problem) if each.accepts(options)), plugin)
-        return replace(plugin, defaults={"rounds": None}) if name == "market" else plugin  # like the portfolio
+        return plugin
     plugin = find(wanted)
     if objection := plugin.objection(problem):
         able = ", ".join(each.name for each in installed() if not each.objection(problem))

@@ -15,7 +15,7 @@ from agentnet.lab.builds import mixture_in
 from agentnet.lab.estimates import estimates
 from agentnet.lab.networks import change_in, told_apart
 from agentnet.lab.paper import Plot, Table
-from agentnet.lab.statistics import Rows
+from agentnet.lab.statistics import Rows, pooling_in
 from agentnet.lab.units import unit_table, unit_warnings, verify
 from agentnet.plugins.files import write_text
 from agentnet.report.anytime import over_time, series
@@ -62,7 +62,7 @@ def write_report(
     page = template.render(
         title=title,
         runs=len(rows),
-        mixtures=filter(None, [mixture_in(rows), change_in(rows)]),
+        mixtures=filter(None, [mixture_in(rows), change_in(rows), pooling_in(rows)]),
         runtimes=sorted({str(row.get("runtime")) for row in rows}),
         textbook=sum(row.get("counting") == "textbook" for row in rows),
         machines=list({repr(machine): machine for machine in machines if machine}.values()),

@@ -29,7 +29,7 @@ class Trace:
     """
 
     def __init__(self, rest: Iterator[tuple[int, Any]], version: int, first: tuple[int, Any]) -> None:
-        self._rest, self._version = rest, version
+        self._rest, self.version = rest, version
         self.end: End | None = None
         self.following: Trace | None = None
         self._offset, record = first
@@ -65,14 +65,14 @@ class Trace:
                     with self.as_damage():
                         self.end = TypeAdapter(End).validate_python(body)
                 case "header", _:
-                    self.following = Trace(self._rest, self._version, (self._offset, record))
+                    self.following = Trace(self._rest, self.version, (self._offset, record))
                     return
                 case _:
                     raise DamageError(self._offset, "expected a cut record")
 
     def cuts(self) -> Iterator[Cut]:
         """The steps, from one consistent cut to the next, each with its letters in full."""
-        by_sender = self._version > 1 and not self.settings.loss and not self.settings.reorder
+        by_sender = self.version > 1 and not self.settings.loss and not self.settings.reorder
         under_way: _UnderWay = defaultdict(deque)
         read_cut, agents = TypeAdapter(Cut).validate_python, range(len(self.header.agents))
         for kind, body in self.records():

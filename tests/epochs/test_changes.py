@@ -9,6 +9,7 @@ import pytest
 import agentnet
 from agentnet.agent import Agent, Protocol
 from agentnet.api.schedule import open_run
+from agentnet.lab.anytime import points, sampled
 from agentnet.plugins.changes import read_change
 from agentnet.protocols.inference.dpop import DynamicProgramming
 from agentnet.runtime.timing.timer import RunTimer
@@ -289,3 +290,23 @@ def test_a_run_that_is_stopped_while_it_sets_a_change_up_keeps_its_last_answer(t
         result = run.launch()
     assert (outcomes(result), result.assignment) == ([("optimal", 4)], {"a": 2, "b": 1, "c": 0})
     assert result.warnings == ["the run ended before the last 1 of its changes"]
+
+
+def test_the_time_of_a_change_is_no_limit_for_the_default_to_search_until(tmp_path, monkeypatch):
+    def rounds(**limit):
+        problem, changes = "random-dcop:nodes=12,density=1", changes_file(tmp_path, ("0.1s", requiring("1")))
+        result = agentnet.solve(problem, runtime="sim", changes=changes, trace=tmp_path / "t", **limit)
+        assert replay(tmp_path / "t").difference is None
+        return result.epochs[0]["rounds"]
+
+    monkeypatch.setattr("agentnet.agent.portfolio.member._ROUNDS", 5)
+    assert rounds() == 5 < rounds(max_virtual="0.11s")
+
+
+def test_series_and_budgets_go_by_the_whole_runs_time(tmp_path):
+    changes = changes_file(tmp_path, ("1s", requiring("a < 2")))
+    result = agentnet.solve(written(tmp_path), "dpop", runtime="sim", changes=changes, on_cut=lambda _: {"one": 1})
+    began = result.curve[0]["clocks"]["cycles"]
+    assert began > 0
+    assert result.series["one"] == [[began, 1]]
+    assert sampled(points(result.curve, "seconds", "cost"), [0.5, 2]) == [None, 5]

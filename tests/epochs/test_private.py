@@ -1,6 +1,7 @@
 import json
 import subprocess
 
+import agentnet
 from agentnet.cluster.private.credentials import owners_token
 from tests.cluster.helpers import eventually
 from tests.epochs.helpers import written
@@ -71,3 +72,12 @@ def test_the_others_go_on_without_a_lost_owner_and_take_it_back_with_no_change(s
         until(ann, a=(held + 1) % 3)
         whole = eventually(lambda: (answer := server.settled())["hosts"] == 2 and answer)
     assert ([each["cause"] for each in whole["epochs"]], whole["absent"]) == (["start", "change", "host back"], [])
+
+
+def test_a_misspelled_value_is_told_to_its_owner_alone(start, tmp_path, ip):
+    parts = [written(tmp_path, ANN % """, {require: "a != 'smal'"}""", "ann.yaml"), written(tmp_path, BOB, "bob.yaml")]
+    hosts = [start("host", f"--join={ip}", f"--part={part}", "--once") for part in parts]
+    result = agentnet.solve(owners=["ann", "bob"], listen=ip, max_rounds=3)
+    told = ["has no value 'smal'" in "".join(host.communicate()) for host in hosts]
+    assert (told, "smal'" in result.to_json()) == ([True, False], False)
+    assert "has no value 'smal'" in agentnet.load(*parts).warnings[0]

@@ -2,7 +2,9 @@
 
 import random
 
-from agentnet.agent import Agent, Message, Protocol, Role
+import numpy as np
+
+from agentnet.agent import Agent, Message, Part, Portfolio, Protocol, Role
 from agentnet.protocols.backtracking import abt, syncbb
 from agentnet.protocols.breakout import dba
 from agentnet.protocols.market import differential
@@ -170,6 +172,19 @@ class UsesGlobalRandomness(Harmless):
     agents = (Gambler,)
 
 
+class NumpyGambler(Greedy):
+    def on_idle(self):
+        self.value = np.random.choice(self.view.domain)
+
+
+class UsesNumpysRandomness(Harmless):
+    agents = (NumpyGambler,)
+
+
+class HasAPartThatShares(Portfolio):
+    parts = (Part("shares", protocol=SharesAClassAttribute),)
+
+
 class Context(Message):
     value: int
     known: dict[int, int]
@@ -255,6 +270,8 @@ FAULTS = {
     SharesABrief: "shared state",
     UsesGlobalRandomness: "shared state",
     SendsItsOwnDict: "shared state",
+    UsesNumpysRandomness: "shared state",
+    HasAPartThatShares: "shared state",
     LosesPrecisionOnTheWire: "codec",
     AssumesWholeBatches: "exception",
 }

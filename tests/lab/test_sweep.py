@@ -14,6 +14,7 @@ from agentnet.lab.builds import mixture_in
 from agentnet.lab.executors.local import worker_count
 from agentnet.lab.experiment import Experiment
 from agentnet.lab.planning import plan_tasks
+from agentnet.lab.statistics import pooling_in
 from agentnet.lab.store import Store, read_rows
 from agentnet.lab.task import perform
 from agentnet.plugins.files import read_toml
@@ -302,3 +303,27 @@ def test_a_long_planning_says_how_far_it_is(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sweep, "_LOG_EVERY_SECONDS", 0)
     sweep.plan(sized(tmp_path, 4), None, {}, None, sweep._planning_notes())
     assert capsys.readouterr().err.endswith("3 runs planned so far\n")
+
+
+def test_entries_that_differ_only_in_their_settings_get_a_warning(tmp_path):
+    def warning(label):
+        entries = f"{{name = 'dsa', max_rounds = 1}}, {{name = 'dsa', max_rounds = 2, label = '{label}'}}"
+        file = experiment(tmp_path, f"runtime = 'sim'\nproblems = 'queens:n=4'\nprotocols = [{entries}]")
+        return pooling_in(unbroken(file))
+
+    assert (warning("longer"), "are pooled under dsa." in warning("dsa")) == (None, True)
+
+
+@pytest.mark.parametrize(
+    ("seed", "line", "cause"),
+    [("", "", "another problem each time"), ("1", "latencies = '5ck'", "this run's time is in checks")],
+)
+def test_a_mistake_that_would_spoil_the_runs_is_found_before_them(tmp_path, seed, line, cause):
+    source = "import agentnet, random\ndef make():\n    problem = agentnet.Problem()\n"
+    (tmp_path / "mine.py").write_text(
+        f"{source}    problem.add_variable('a', [random.Random({seed}).random()])\n    return problem"
+    )
+    (tmp_path / "day.yaml").write_text("agentnet-changes: 1\nchanges: [{at: 1s, add: {variables: {b: [0]}}}]")
+    text = f"runtime = 'sim'\nprotocols = 'dsa'\nproblems = {{source = 'mine.py:make', changes = 'day.yaml'}}\n{line}"
+    with pytest.raises(InputError, match=cause):
+        tasks_of(experiment(tmp_path, text))

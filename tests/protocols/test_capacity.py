@@ -282,13 +282,3 @@ def assignment_problem(size):
 def test_a_wide_all_different_with_costs_gets_the_market_by_default():
     assert [choose(assignment_problem(size), None).name for size in (19, 20)] == ["portfolio", "market"]
     assert choose(assignment_problem(20), None, ["manner"]).name == "gdba"
-
-
-def test_as_the_default_it_trades_until_the_limit_of_the_run():
-    def rounds(protocol=None, **arguments):
-        return agentnet.solve(problem, protocol, runtime="sim", **arguments).stats["rounds"]
-
-    problem = agentnet.Problem()
-    problem.add_variable("a")
-    problem.add_cost("a", owner="ann")
-    assert (rounds(), rounds(max_rounds=2010), rounds("market", max_rounds=2010)) == (2000, 2010, 2000)

@@ -24,3 +24,7 @@ def test_no_run_is_made_again(tmp_path):
     _, tasks = plan(out / "sweep.toml", out, {}, None)
     with Store(out, tasks) as store:
         assert (len(tasks), [task.run_id for task in store.remaining]) == (27, [])
+
+
+def test_work_that_was_priced_and_not_yet_counted_stays_uncounted():
+    assert replay(FOLDER.with_name("priced-work-1.trace")).difference is None

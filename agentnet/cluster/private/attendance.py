@@ -92,6 +92,8 @@ class OwnersAttendance(Attendance):
         except InputError as error:
             self._fault = str(error)
             return self._link.send(control.Refusal("it cannot use its part, and has the details"))
+        for warning in whole.problem.warnings:
+            self._client.note(f"warning: {self._owner.file}: {warning}")
         self._link.send(control.Listening(address))
         await peers.mesh.connect(await self._await_peers(), range(len(setup.owners)))
         if not (agents := await self._set_up(setup, plugin, part, peers)):

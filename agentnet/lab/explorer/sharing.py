@@ -9,7 +9,9 @@ from collections.abc import Iterable, Iterator
 from types import FunctionType, SimpleNamespace
 from typing import Any
 
-from agentnet.agent import Agent, Protocol, SynchronousAgent
+import numpy as np
+
+from agentnet.agent import Agent, Portfolio, Protocol, SynchronousAgent
 from agentnet.runtime.setup.job import Job
 
 _CONTAINERS = (list, dict, set, deque, bytearray)
@@ -24,7 +26,13 @@ class SharedState:
 
     def __init__(self, job: Job) -> None:
         protocol = job.config.protocol
-        classes = {base for cls in (type(protocol), *protocol.agents) for base in cls.__mro__} - _RUNTIME_CLASSES
+        protocols = [
+            type(protocol),
+            *(part._class for part in (protocol.parts if isinstance(protocol, Portfolio) else ())),
+        ]
+        classes = {
+            base for each in protocols for cls in (each, *each.agents) for base in cls.__mro__
+        } - _RUNTIME_CLASSES
         self._modules = {cls.__module__ for cls in classes}
         namespaces: list[tuple[str, Any]] = [(f"{cls.__name__}.", cls) for cls in sorted(classes, key=repr)]
         namespaces += [("the global ", sys.modules[name]) for name in sorted(self._modules) if name in sys.modules]
@@ -37,7 +45,7 @@ class SharedState:
         holders = Counter(key for brief in briefs for key in brief)
         shared |= {key: found for brief in briefs for key, found in brief.items() if holders[key] > 1}
         self._containers = [(label, each, copy.copy(each)) for label, each in shared.values()]
-        self._random_state = random.getstate()
+        self._random_state, self._numpy_state = random.getstate(), _numpy_state()
         self._generators = [(label, each, _state(each)) for label, each in roots if _state(each) is not None]
 
     def undo_changes(self) -> str | None:
@@ -61,6 +69,8 @@ class SharedState:
         changed += [label for label, each, state in self._generators if _state(each) != state]
         if random.getstate() != self._random_state:
             changed.append("the generator of the `random` module (use `context.random`)")
+        if _numpy_state() != self._numpy_state:
+            changed.append("the generator of `numpy.random` (use `context.random`)")
         return changed[0] if changed else None
 
     def _reachable(self, roots: Iterable[tuple[str, Any]]) -> Iterator[tuple[int, tuple[str, Any]]]:
@@ -83,6 +93,11 @@ class SharedState:
 
 def _attributes(owner: Any) -> dict[str, Any]:
     return {key: value for key, value in vars(owner).items() if not key.startswith("__")}
+
+
+def _numpy_state() -> object:
+    _, words, *position = np.random.get_state()
+    return np.asarray(words).tobytes(), position
 
 
 def _state(each: object) -> object:

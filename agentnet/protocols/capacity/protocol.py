@@ -9,7 +9,7 @@ from agentnet.model import Problem, components, distances, owner_views
 from agentnet.model.spread import typical_spread
 
 from .messages import Bid, Quote
-from .trader import ROUNDS, Brief, Trader
+from .trader import Brief, Trader
 
 
 class CapacityMarket(Protocol):
@@ -24,8 +24,8 @@ class CapacityMarket(Protocol):
     quiescence = "deadlock"
 
     class Options(Options):
-        rounds: Annotated[int, Field(ge=1)] | None = ROUNDS
-        """How many rounds to trade, unless a limit of the run comes first. None: until that limit, if there is one."""
+        rounds: Annotated[int, Field(ge=1)] = 2000
+        """How many rounds to trade, unless a limit of the run comes first."""
         repair: Annotated[int, Field(ge=0), WhenWarm(20)] = 0
         """How many of the first rounds only mend the starting values. It is 20 if those are given."""
 

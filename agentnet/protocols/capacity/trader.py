@@ -16,8 +16,6 @@ from .messages import Bid, Quote
 from .pace import Pace, pace
 from .planner import Planner
 
-ROUNDS = 2000
-
 _NO_BID = Bid(())
 _TRIES, _LEAST_EAGER = 3, 0.2
 
@@ -55,7 +53,6 @@ class Trader(SynchronousAgent[Bid | Quote]):
         self.non_customers = [each for each in view.neighbors if each not in customers]
         self.to_self: dict[AgentId, Any] = {}
         self.round, self.calm, self.refusals, self.most_blocks = 0, 0, 0, len(view.variables)
-        self.last_round = self.options.rounds or (None if self.context.round_limit else ROUNDS)
         self.stand_still()
         self.bid(self.context.values, 0.0)
 
@@ -104,7 +101,7 @@ class Trader(SynchronousAgent[Bid | Quote]):
         self.calm = min([self.calm, *[quote.calm for quote in heard.values()]]) + 1
         if self.brief.patience is not None and self.calm > self.brief.patience:
             self.context.announce("solved")
-        elif self.round == self.last_round:
+        elif self.round == self.options.rounds:
             self.context.announce("stopped")
         elif self.view.variables and not self.holds_back():
             quoted = np.fromiter(itertools.chain.from_iterable([each.prices for each in quotes]), float)

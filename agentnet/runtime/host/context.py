@@ -70,7 +70,7 @@ class HostedContext:
             settings.max_rounds,
             settings.max_cycles,
             settings.timeout,
-            settings.max_virtual if time_passes else None,
+            settings.max_virtual if time_passes and not settings.until_change else None,
         )
         return None if all(each is None for each in limits) else self._ledger.last_round
 
@@ -123,7 +123,8 @@ class HostedContext:
         variable = self._view.variable
         whole = isinstance(value, int) or isinstance(value := plain(value), int)
         if variable is None or not whole or not 0 <= value < self._view.sizes[variable]:
-            raise ValueError(f"{value!r} is not in this agent's domain")
+            hint = "; an owner sets its values with context.assign" * bool(self._view.variables)
+            raise ValueError(f"{value!r} is not in this agent's domain{hint}")
         if value != self.value:
             self.value = value
             if VALUE_CHANGE in self._ledger.priced:

@@ -22,7 +22,8 @@ class Ledger:
     def __init__(self, config: RunConfig) -> None:
         self.config = config
         self.last_round = config.settings.max_rounds or math.inf
-        self.priced = {kind for each in config.settings.time_systems.all for kind in each.costs}
+        systems = config.settings.time_systems.all if config.counts_if_priced else ()
+        self.priced = {kind for each in systems for kind in each.costs}
         self.posts: list[Post] = []
         self.alarms: list[tuple[AgentId, int]] = []
         self.news = Update()

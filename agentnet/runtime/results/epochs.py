@@ -50,7 +50,7 @@ def joined(whole: Result, last: Result, at_seconds: float, cause: Cause) -> Resu
         totals["virtual_seconds"] = at_seconds + (last.virtual_seconds or 0)
     else:
         totals["wall_seconds"] = at_seconds + last.wall_seconds
-    counts = _added(whole.stats, last.stats)
+    counts, cycles = _added(whole.stats, last.stats), whole.clocks["cycles"]
 
     def later(point: dict[str, Any]) -> dict[str, Any]:
         return point | {"seconds": at_seconds + point["seconds"], "clocks": _added(whole.clocks, point["clocks"])}
@@ -65,6 +65,7 @@ def joined(whole: Result, last: Result, at_seconds: float, cause: Cause) -> Resu
         stats=last.stats | {key: counts[key] for key in _SUMMED_STATS if key in counts},
         curve=list(map(later, last.curve)),
         current_curve=list(map(later, last.current_curve)),
+        series={name: [[cycles + at, level] for at, level in points] for name, points in last.series.items()},
         warnings=list(dict.fromkeys([*whole.warnings, *last.warnings]))[-_WARNINGS_KEPT:],
     )
 

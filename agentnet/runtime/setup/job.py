@@ -27,6 +27,8 @@ class RunConfig:
     watched: bool
     start: Mapping[int, int] = field(default_factory=dict)
     """The values that were given to start from, by variable. A remote host has those of its own."""
+    counts_if_priced: bool = True
+    """Whether work that is `IfPriced` can count. It did not in traces of formats 1 and 2."""
 
     def codec(self) -> Codec:
         """The wire form of this run's messages."""

@@ -78,6 +78,8 @@ class Settings(GivenSettings):
     start_from: dict[str, Value] | None = None
     weights: dict[str, list[int | float | None]] | None = None
     """In a run that goes on: by agent, the weight that the epoch before left for each constraint of its view."""
+    until_change: bool = False
+    """Whether `max_virtual` is only the time of the next change, and no limit that the user has set."""
     checks_per_latency: Annotated[float, Field(ge=0, le=1e15)] = 1000
     clocks: dict[str, str] = Field(default={})
     calibration: Calibration | None = None
