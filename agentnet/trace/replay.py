@@ -86,9 +86,8 @@ def _replay_epoch(trace: Trace, path: Path, plugin_files: Sequence[Path], earlie
             f"{plugin.name} has been edited: its steps are compared, but the verdict is the recorded one"
         )
     monitor = Monitor(job, by_phase=header.scored_by_phase)
-    host = RecordingHost(
-        dataclasses.replace(job.config, counts_if_priced=trace.version >= 3), dict(enumerate(job.roles))
-    )
+    config = dataclasses.replace(job.config, counts_if_priced=trace.version >= 3)
+    host = RecordingHost(config, dict(enumerate(job.roles)))
     steps, at, difference = _feed(trace, host, monitor, earlier_steps)
 
     if difference:

@@ -61,6 +61,8 @@ def test_no_run_contradicts_the_optimum_of_a_public_file(public_files, name, fol
     expected = {file: each for file, each in answers(public_files, dimacs=False).items() if file.parent.name == folder}
     assert expected.keys() == set((public_files / folder).glob(f"*.{folder}"))
     for file, answer in expected.items():
+        if file.name == "latin.wcsp":  # the list lets its sgcc be refused, and remarks that toulbar2 finds 48
+            answer = "optimum=48"
         if answer == "refuse":
             with pytest.raises(agentnet.InputError, match=r"line \d+"):
                 agentnet.load(file)

@@ -26,13 +26,9 @@ class SharedState:
 
     def __init__(self, job: Job) -> None:
         protocol = job.config.protocol
-        protocols = [
-            type(protocol),
-            *(part._class for part in (protocol.parts if isinstance(protocol, Portfolio) else ())),
-        ]
-        classes = {
-            base for each in protocols for cls in (each, *each.agents) for base in cls.__mro__
-        } - _RUNTIME_CLASSES
+        parts = [part._class for part in protocol.parts] if isinstance(protocol, Portfolio) else []
+        declared = [cls for each in (type(protocol), *parts) for cls in (each, *each.agents)]
+        classes = {base for cls in declared for base in cls.__mro__} - _RUNTIME_CLASSES
         self._modules = {cls.__module__ for cls in classes}
         namespaces: list[tuple[str, Any]] = [(f"{cls.__name__}.", cls) for cls in sorted(classes, key=repr)]
         namespaces += [("the global ", sys.modules[name]) for name in sorted(self._modules) if name in sys.modules]
