@@ -12,8 +12,8 @@ TOOLS = ["hypothesis", "jsonschema", "pandas", "pytest", "pytest-asyncio", "pyte
 
 TESTS = {
     "aiohttp": [
-        "pages/test_live.py::test_on_loopback_the_page_answers_only_to_a_loopback_name",
-        "pages/test_live.py::test_elsewhere_the_address_holds_a_secret",
+        "pages/test_server.py::test_on_loopback_the_page_answers_only_to_a_loopback_name",
+        "pages/test_server.py::test_elsewhere_the_address_holds_a_secret",
     ],
     "asyncssh": [
         "cluster/test_ssh.py::test_an_unknown_host_key_is_refused",
@@ -40,6 +40,11 @@ def run(*command, cwd):
     done = subprocess.run(command, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     assert done.returncode == 0, done.stdout
     return done.stdout
+
+
+def test_the_listed_tests_exist():
+    for file, _, name in (test.partition("::") for some in TESTS.values() for test in some):
+        assert f"def {name or 'test_'}" in (ROOT / "tests" / file).read_text()
 
 
 @pytest.mark.acceptance
