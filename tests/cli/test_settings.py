@@ -95,6 +95,7 @@ def test_the_settings_that_are_stored_and_sent_hold_no_credential_or_address():
         *("runtime", "seed", "latency", "latency_file", "loss", "reorder", "timeout", "max_cycles", "max_rounds"),
         *("max_virtual", "start_from", "move_cost"),
         *("checks_per_latency", "counting", "setup", "clocks", "count_bytes", "calibration", "metrics", "weights"),
+        "until_change",
     ]
     assert Experiment.model_fields.keys() & Hosting.model_fields.keys() == {"hosts", "placement", "wait"}
 
