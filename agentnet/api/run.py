@@ -150,8 +150,10 @@ class Run:
         traced = given.trace is not None
         if traced and any(self._settings.time_systems.costs_of(LINK_SECOND)):
             raise InputError(f"a clock that counts {LINK_SECOND} cannot be traced: a replay has no links to measure")
-        flags = {"traced": traced, "watched": watched, "check_names": self._check_names}
-        return plugin, plan(problem, plugin.name, ready, self._settings, **flags)
+        job = plan(
+            problem, plugin.name, ready, self._settings, traced=traced, watched=watched, check_names=self._check_names
+        )
+        return plugin, job
 
     def _with_start(self, problem: Problem) -> Problem:
         given, cost = self._settings.start_from, self._settings.move_cost

@@ -19,7 +19,6 @@ from agentnet.lab.anytime import Anytime
 from agentnet.lab.builds import mixture_in
 from agentnet.lab.executors import Executor
 from agentnet.lab.executors.local import run_locally, worker_count
-from agentnet.lab.networks import change_in
 from agentnet.lab.paper import Cell, Figure, Table
 from agentnet.lab.store import SUPERSEDED, Store
 from agentnet.lab.sweep import About, carry_out, opened, plan
@@ -95,8 +94,7 @@ def conclude(folder: Path, rows: Sequence[Row]) -> None:
 
 def present(folder: Path, rows: Sequence[Row], anytime: Anytime | None = None) -> None:
     """Write the report, and print the paper's tables or else the overview and the comparisons."""
-    from agentnet.lab.statistics import pooling_in
-    from agentnet.report.document import write_report
+    from agentnet.report.document import mixtures_in, write_report
 
     about = About.of(folder)
     paper = registry.load("paper", about.paper) if about.paper else None
@@ -107,7 +105,7 @@ def present(folder: Path, rows: Sequence[Row], anytime: Anytime | None = None) -
         print_table(table)
     if failed := [row for row in rows if row["status"] == "failed"]:
         note(f"{len(failed):,} runs failed; the first: {failed[0]['reason']}")
-    for mixture in filter(None, [mixture_in(rows), change_in(rows), pooling_in(rows)]):
+    for mixture in mixtures_in(rows):
         complain("warning", mixture)
     for plot in plots:
         note(f"drew {folder / 'figures' / plot.name}.svg: {plot.title}")

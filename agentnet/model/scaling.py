@@ -11,8 +11,7 @@ from agentnet.model.constraints import HARD, Constraint, Cost, Table, tabulated
 from agentnet.model.outline import agreed_costs
 from agentnet.model.plain import plain
 from agentnet.model.problem import Problem, with_constraints
-from agentnet.model.sums import Exact, exact_sum
-from agentnet.model.verifier import exact
+from agentnet.model.sums import Exact, exact, exact_sum
 from agentnet.model.wide import Sum
 
 _LARGEST = 2**960  # an integer past the range of floats cannot be added to `HARD`

@@ -21,6 +21,11 @@ def ordered_sum(numbers: Sequence[_N]) -> _N | int:
     return total if type(total) is int or total == math.inf else functools.reduce(operator.add, numbers)
 
 
+def exact(cost: float) -> Exact:
+    """A finite cost in a form that sums without rounding."""
+    return cost if isinstance(cost, int) or isinstance(cost := plain(cost), int) else Fraction(cost)
+
+
 def exact_sum(numbers: Sequence[float]) -> Exact:
     """The sum of finite numbers, with no rounding. It is an `int` if they all are."""
     try:
@@ -29,7 +34,7 @@ def exact_sum(numbers: Sequence[float]) -> Exact:
     except OverflowError:  # a float met an integer past the range of floats
         pass
     if not _PLAIN.issuperset(map(type, numbers)):  # a user's constraint may give NumPy's numbers, or decimals
-        return sum([each if isinstance(each, int) else Fraction(each) for each in plain(list(numbers))])
+        return sum(map(exact, numbers))
     ratios = [number.as_integer_ratio() for number in numbers]
     scale = max([denominator for _, denominator in ratios])  # they are powers of two
     return Fraction(sum([numerator * (scale // denominator) for numerator, denominator in ratios]), scale)

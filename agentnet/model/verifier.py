@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from agentnet.errors import InputError
 from agentnet.model.constraints import HARD, Cost
-from agentnet.model.plain import plain
 from agentnet.model.problem import Problem
 from agentnet.model.sums import Exact, exact_sum
 
@@ -60,11 +59,6 @@ def exact_score(problem: Problem, values: Sequence[int]) -> tuple[int, Exact]:
 def finite_costs(problem: Problem, values: Sequence[int]) -> list[Cost]:
     """The cost of each constraint that is not broken."""
     return [cost for constraint in problem.constraints if (cost := constraint.cost(values)) != HARD]
-
-
-def exact(cost: Cost) -> Exact:
-    """A finite cost in a form that sums without rounding."""
-    return cost if isinstance(cost, int) or isinstance(cost := plain(cost), int) else Fraction(cost)
 
 
 def rounded(total: Cost | Fraction) -> Cost:

@@ -62,7 +62,7 @@ def write_report(
     page = template.render(
         title=title,
         runs=len(rows),
-        mixtures=filter(None, [mixture_in(rows), change_in(rows), pooling_in(rows)]),
+        mixtures=mixtures_in(rows),
         runtimes=sorted({str(row.get("runtime")) for row in rows}),
         textbook=sum(row.get("counting") == "textbook" for row in rows),
         machines=list({repr(machine): machine for machine in machines if machine}.values()),
@@ -85,6 +85,11 @@ def write_report(
         except OSError as error:
             raise InputError(f"{folder / name}: cannot write it: {os_cause(error)}") from None
     return [overview, *compared]
+
+
+def mixtures_in(rows: Rows) -> list[str]:
+    """A warning for each way in which unlike runs stand together: by their code, their network or their settings."""
+    return list(filter(None, [mixture_in(rows), change_in(rows), pooling_in(rows)]))
 
 
 def _charts(rows: Rows, labels: Sequence[str], clocks: Sequence[str]) -> list[Chart]:

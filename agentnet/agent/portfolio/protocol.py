@@ -21,7 +21,7 @@ from agentnet.errors import unknown
 from agentnet.model import HARD, Constraint, InputError, LocalView, Problem
 from agentnet.model.problem import with_constraints
 from agentnet.model.scaling import extent
-from agentnet.model.verifier import exact
+from agentnet.model.sums import exact
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from agentnet.model import HARD, Constraint, Cost
-from agentnet.model.sums import Exact
-from agentnet.model.verifier import exact
+from agentnet.model.sums import Exact, exact
 from agentnet.runtime.host.updates import Change
 from agentnet.runtime.monitor.scoring import PartialScore
 

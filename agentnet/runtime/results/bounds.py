@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from agentnet.model import HARD, Cost, Score
 from agentnet.model.scaling import ScaledTable, cost_floor, extent
-from agentnet.model.sums import Exact, exact_sum
-from agentnet.model.verifier import exact, exact_score, finite_costs, rounded
+from agentnet.model.sums import Exact, exact, exact_sum
+from agentnet.model.verifier import exact_score, finite_costs, rounded
 from agentnet.runtime.host.measurements import BOUND, BOUND_SCALE, Measurements
 from agentnet.runtime.setup.job import Job
 
